@@ -1,0 +1,57 @@
+/** The narrow interface that images, block devices and test doubles share. */
+
+import type { Extent } from "../base/extent.ts";
+
+/** Bytes that can be read at any position. */
+export interface ByteSource {
+  readonly sizeBytes: number;
+  /** Always `length` bytes: zeros past either end and where nothing can be read. */
+  read(offset: number, length: number): Uint8Array;
+}
+
+/** A numbered run of sectors, as an operating system sees a partition. */
+export interface NumberedExtent extends Extent {
+  /** The partition's number, from 1. */
+  readonly index: number;
+}
+
+/** What the operating system has to say about a real device. */
+export interface Host {
+  /**
+   * Throws a `GptError` if the device should not be written at all, or if
+   * going over to `partitions` would remove, move or shrink one that is in use.
+   */
+  guard(partitions: readonly NumberedExtent[]): void;
+  /**
+   * Tells the system that these are now the partitions. Returns warnings, each
+   * with its remedy, where its view differs afterwards.
+   */
+  announce(partitions: readonly NumberedExtent[]): string[];
+}
+
+/** Offsets and lengths are bytes, and multiples of `sectorSize`. */
+export interface Disk {
+  /** The path as the user gave it. */
+  readonly name: string;
+  readonly kind: "image" | "device";
+  readonly sizeBytes: number;
+  /** As stated by the user or the device; else 512. */
+  readonly sectorSize: number;
+  /** False for an image, whose table may then show another sector size. */
+  readonly sectorSizeKnown: boolean;
+  /** What stays the same when the name changes: a serial number, an inode. */
+  readonly id: string | undefined;
+  readonly host?: Host;
+  /** Fills all of `buffer`, or throws. */
+  readInto(offset: number, buffer: Uint8Array): void;
+  /** Writes all of `bytes`, or throws. Only the writer calls this. */
+  write(offset: number, bytes: Uint8Array): void;
+  /** Returns once all that was written would survive a power cut. */
+  flush(): void;
+  /**
+   * The first run of bytes at or after `offset` that is not a hole, or
+   * undefined if only holes remain. Absent where holes cannot be told.
+   */
+  nextData?(offset: number): Extent | undefined;
+  close(): void;
+}
