@@ -1,0 +1,117 @@
+/** The few system calls that Deno does not offer, on Linux and macOS. */
+
+/** A failed system call. The message is strerror(3)'s. */
+export class SystemError extends Error {
+  readonly errno: number;
+
+  constructor(errno: number, message: string) {
+    super(message);
+    this.errno = errno;
+  }
+}
+
+/** These have the same numbers on both systems. */
+export const EPERM = 1;
+export const ENOENT = 2;
+export const ENXIO = 6;
+export const EACCES = 13;
+export const EBUSY = 16;
+export const ENODEV = 19;
+export const EINVAL = 22;
+export const EROFS = 30;
+const EINTR = 4;
+
+export const O_RDONLY = 0;
+export const O_RDWR = 2;
+
+export function errnoOf(error: unknown): number | undefined {
+  return error instanceof SystemError ? error.errno : undefined;
+}
+
+/** Each call throws a `SystemError` where C's would return -1. */
+export interface Libc {
+  open(path: string, flags: number): number;
+  close(fd: number): void;
+  pread(fd: number, buffer: Uint8Array, offset: number): number;
+  pwrite(fd: number, bytes: Uint8Array, offset: number): number;
+  lseek(fd: number, offset: number, whence: number): number;
+  fsync(fd: number): void;
+  flock(fd: number, operation: number): void;
+  ioctl(fd: number, request: number, argument?: Uint8Array): void;
+}
+
+export function addressOf(bytes: Uint8Array): bigint {
+  return Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
+}
+
+function load(): Libc {
+  const mac = Deno.build.os === "darwin";
+  // ioctl() is variadic, and Apple silicon passes variadic arguments on the
+  // stack. Filling the remaining six registers puts ours there.
+  const filler = mac && Deno.build.arch === "aarch64" ? 6 : 0;
+  const result = "i32";
+  const transfer = ["i32", "buffer", "usize", "i64"] as const;
+  const { symbols: c } = Deno.dlopen(mac ? "libSystem.B.dylib" : "libc.so.6", {
+    open: { parameters: ["buffer", "i32"], result },
+    close: { parameters: ["i32"], result },
+    pread: { parameters: transfer, result: "isize" },
+    pwrite: { parameters: transfer, result: "isize" },
+    lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
+    fsync: { parameters: ["i32"], result },
+    flock: { parameters: ["i32", "i32"], result },
+    ioctl: {
+      parameters: [
+        "i32",
+        "u64",
+        "buffer",
+        ...Array<"buffer">(filler).fill("buffer"),
+      ],
+      result,
+    },
+    strerror: { parameters: ["i32"], result: "pointer" },
+    errno: {
+      name: mac ? "__error" : "__errno_location",
+      parameters: [],
+      result: "pointer",
+    },
+  });
+  // Mapped beforehand, so that nothing runs between a call and the look at errno.
+  const errno = new Int32Array(
+    Deno.UnsafePointerView.getArrayBuffer(c.errno()!, 4),
+  );
+  const checked = (call: () => number | bigint): number => {
+    while (true) {
+      const value = call();
+      const code = errno[0];
+      if (value >= 0) return Number(value);
+      if (code === EINTR) continue;
+      const reason = Deno.UnsafePointerView.getCString(c.strerror(code)!);
+      throw new SystemError(code, reason);
+    }
+  };
+  return {
+    open(path, flags) {
+      const name = new TextEncoder().encode(`${path}\0`);
+      return checked(() => c.open(name, flags));
+    },
+    close: (fd) => void c.close(fd),
+    pread: (fd, buffer, at) =>
+      checked(() => c.pread(fd, buffer, BigInt(buffer.length), BigInt(at))),
+    pwrite: (fd, bytes, at) =>
+      checked(() => c.pwrite(fd, bytes, BigInt(bytes.length), BigInt(at))),
+    lseek: (fd, at, whence) => checked(() => c.lseek(fd, BigInt(at), whence)),
+    fsync: (fd) => checked(() => c.fsync(fd)),
+    flock: (fd, operation) => checked(() => c.flock(fd, operation)),
+    ioctl(fd, request, argument) {
+      const copies = Array(filler).fill(argument ?? null);
+      checked(() => c.ioctl(fd, BigInt(request), argument ?? null, ...copies));
+    },
+  };
+}
+
+let loaded: Libc | undefined;
+
+/** Loads the C library on first use. Throws where FFI is not to be had. */
+export function libc(): Libc {
+  return loaded ??= load();
+}

@@ -1,0 +1,41 @@
+/** Small files under /sys, /proc and /run, any of which may be absent. */
+
+/** The file's text without surrounding white space; undefined if there is none. */
+export function textAt(path: string): string | undefined {
+  try {
+    return Deno.readTextFileSync(path).trim() || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function namesIn(folder: string): string[] {
+  try {
+    return Array.from(Deno.readDirSync(folder), ({ name }) => name);
+  } catch {
+    return [];
+  }
+}
+
+export function statAt(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function realPath(path: string): string | undefined {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** `8:1`, from Linux's packing of the two into one number. */
+export function deviceNumber(dev: number): string {
+  const major = dev >>> 8 & 0xfff;
+  const minor = dev & 0xff | dev >>> 12 & 0xfff00;
+  return `${major}:${minor}`;
+}
