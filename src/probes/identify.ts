@@ -1,19 +1,75 @@
+/** What lies at the start, or the end, of a disk or partition. */
+
 import type { ByteSource } from "../disk/disk.ts";
+import { firmwareRaidOf } from "./firmware_raid.ts";
+import { PROBES } from "./probes.ts";
+import { locate, type Sighting, sightingAt, superblockAt } from "./sighting.ts";
 import type { Trailer, Volume } from "./volume.ts";
+
+/** Every format whose first superblock is in place for a volume at this byte. */
+export function sightingsAt(source: ByteSource, offset: number): Sighting[] {
+  return PROBES.flatMap((probe) =>
+    probe.homes.flatMap((home) => {
+      const found = sightingAt(source, probe, offset + home);
+      return found?.offset === offset ? [found] : [];
+    })
+  );
+}
 
 /** The volume that starts at this byte, judged by its first superblock. */
 export function volumeAt(
-  _source: ByteSource,
-  _offset: number,
+  source: ByteSource,
+  offset: number,
 ): Volume | undefined {
-  return undefined;
+  let found: Sighting | undefined;
+  search: for (const probe of PROBES) {
+    for (const home of probe.homes) {
+      const sighting = sightingAt(source, probe, offset + home);
+      if (sighting?.offset !== offset) continue;
+      if (sighting.confirmed || !found) found = sighting;
+      if (sighting.confirmed) break search;
+    }
+  }
+  if (!found) return undefined;
+  const { filesystem, sizeBytes, label, uuid, version, minBytes } = found;
+  const { created, lastWrite, holdsEfi, confirmed } = found;
+  return {
+    filesystem,
+    offset,
+    sizeBytes,
+    label,
+    uuid,
+    version,
+    minBytes,
+    created,
+    lastWrite,
+    holdsEfi,
+    confirmed,
+  };
 }
 
 /** What keeps metadata at the end of the bytes from `start` up to `end`. */
 export function trailerOf(
-  _source: ByteSource,
-  _start: number,
-  _end: number,
+  source: ByteSource,
+  start: number,
+  end: number,
 ): Trailer | undefined {
+  const firmware = firmwareRaidOf(source, start, end);
+  if (firmware) return firmware;
+  for (const probe of PROBES) {
+    for (const tail of probe.tails?.(end - start) ?? []) {
+      const at = start + tail;
+      const superblock = tail > 0 && superblockAt(source, probe, at);
+      if (!superblock) continue;
+      const owner = locate(source, probe, at, superblock)?.offset;
+      // The last partition's trailer can lie just where the disk's would.
+      const isOurs = owner === start || (superblock.startGuessed &&
+        (owner === undefined || owner < start || !volumeAt(source, owner)));
+      if (!isOurs) continue;
+      const { filesystem } = superblock;
+      const raid = filesystem === "linux_raid_member";
+      return { filesystem, raid, offset: at, sizeBytes: end - at };
+    }
+  }
   return undefined;
 }

@@ -10,6 +10,18 @@ export interface Volume {
   readonly label: string;
   /** As blkid prints it. Empty if there is none. */
   readonly uuid: string;
+  /** The format's variant, such as `FAT32` or `1.2`. */
+  readonly version?: string;
+  /** The least that it spans, where `sizeBytes` is unknown. */
+  readonly minBytes?: number;
+  /** When it was made, in seconds since 1970. */
+  readonly created?: number;
+  /** The latest time that it records, in seconds since 1970. */
+  readonly lastWrite?: number;
+  /** Whether it is a FAT with `\EFI` in its root. */
+  readonly holdsEfi?: boolean;
+  /** False if only the superblock is there, and not what that points to. */
+  readonly confirmed?: boolean;
 }
 
 /** Metadata that its owner looks for at the end of a disk or partition. */

@@ -1,0 +1,75 @@
+import { equal, u16, u32, u64 } from "../../base/bytes.ts";
+import { GIB, KIB, MIB } from "../../base/units.ts";
+import { crc32c, digest } from "../checksums.ts";
+import { isPowerOfTwo, text, uuidAt } from "../fields.ts";
+import type { Probe, Read, Superblock } from "../probe.ts";
+
+const HOME = 64 * KIB;
+const MIRRORS = [64 * MIB, 256 * GIB];
+const DEVICE_AT = 201;
+const CHUNKS_AT = 811;
+const STRIPED = 0x8 | 0x40 | 0x80 | 0x100;
+
+/** Undefined for xxHash and BLAKE2, which are not computed. */
+function checksumMatches(sb: Uint8Array): boolean | undefined {
+  const [type, body] = [u16(sb, 196), sb.subarray(32)];
+  if (type === 0) return crc32c(body) === u32(sb, 0);
+  if (type === 2) return equal(digest("sha256", body), sb.subarray(0, 32));
+  return type > 3 ? false : undefined;
+}
+
+/** Where on this device the root of the chunk tree lies; none if on others. */
+function chunkRootPlaces(sb: Uint8Array): number[] {
+  const root = u64(sb, 88);
+  const end = CHUNKS_AT + Math.min(u32(sb, 160), 2048);
+  const places = [];
+  for (let key = CHUNKS_AT; key + 65 <= end;) {
+    const into = root - u64(sb, key + 9);
+    const holdsRoot = into >= 0 && into < u64(sb, key + 17) &&
+      !(u32(sb, key + 41) & STRIPED);
+    const next = key + 65 + 32 * u16(sb, key + 61);
+    for (let at = key + 65; holdsRoot && at < Math.min(next, end); at += 32) {
+      if (u64(sb, at) === u64(sb, DEVICE_AT)) {
+        places.push(u64(sb, at + 8) + into);
+      }
+    }
+    key = next;
+  }
+  return places;
+}
+
+function parse(read: Read): Superblock | undefined {
+  const sb = read(0, 4096);
+  const place = u64(sb, 48);
+  // The total at byte 112 is that of all the devices together.
+  const sizeBytes = u64(sb, DEVICE_AT + 8);
+  if (
+    (place !== HOME && !MIRRORS.includes(place)) || sizeBytes <= place ||
+    !isPowerOfTwo(u32(sb, 144), 512, 65536) ||
+    !isPowerOfTwo(u32(sb, 148), u32(sb, 144), 65536)
+  ) return undefined;
+  const checksummed = checksumMatches(sb);
+  if (checksummed === false) return undefined;
+  return {
+    filesystem: "btrfs",
+    sizeBytes,
+    label: text(sb, 299, 256),
+    uuid: uuidAt(sb, 32),
+    member: uuidAt(sb, DEVICE_AT + 66),
+    checksummed,
+    home: place === HOME ? HOME : undefined,
+    asBackup: place === HOME ? [] : [place],
+    backups: MIRRORS.filter((at) => at + 4096 < sizeBytes),
+    inspect(volume, isBackup) {
+      const places = isBackup ? [] : chunkRootPlaces(sb);
+      const isRoot = (at: number) => u64(volume(at, 56), 48) === u64(sb, 88);
+      return places.length === 0 || places.some(isRoot) ? {} : undefined;
+    },
+  };
+}
+
+export const btrfs: Probe = {
+  magics: [{ at: 64, bytes: "_BHRfS_M" }],
+  homes: [HOME],
+  parse,
+};

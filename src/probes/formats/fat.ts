@@ -1,0 +1,117 @@
+/** FAT12, FAT16 and FAT32. */
+
+import { hasMagic, u16, u32 } from "../../base/bytes.ts";
+import { dosSerialAt, isPowerOfTwo, text, time } from "../fields.ts";
+import type { Facts, Probe, Read, Superblock } from "../probe.ts";
+import { chain, type Clusters, entriesIn } from "./_directory.ts";
+import { isBitLockerToGo } from "./bitlocker.ts";
+
+const LABEL = 0x08;
+const DIRECTORY = 0x10;
+const LONG_NAME = 0x0f;
+const DELETED = 0xe5;
+
+interface Geometry extends Clusters {
+  readonly bits: number;
+  readonly fatBytes: number;
+  readonly rootBytes: number;
+}
+
+/** Local time, taken for UTC. */
+function writeTime(entry: Uint8Array): number | undefined {
+  const [clock, day] = [u16(entry, 22), u16(entry, 24)];
+  const midnight = Date.UTC(1980 + (day >> 9), (day >> 5 & 15) - 1, day & 31);
+  const seconds = (clock >> 11) * 3600 + (clock >> 5 & 63) * 60;
+  return time(midnight / 1000 + seconds + (clock & 31) * 2);
+}
+
+/** A FAT begins with a media byte, and then ones but for the dirty flags. */
+function isFatStart(bytes: Uint8Array, bits: number): boolean {
+  return bytes[0] >= 0xf0 && bytes[1] === 0xff &&
+    (bits === 12 || bytes[2] === 0xff) && (bits < 32 || bytes[5] === 0xff);
+}
+
+function rootFacts(volume: Read, fs: Geometry, root: number): Partial<Facts> {
+  const pieces = fs.bits === 32 ? chain(volume, fs, root) : Array.from(
+    { length: fs.rootBytes / 512 },
+    (_, i) => fs.dataAt - fs.rootBytes + 512 * i,
+  );
+  let label: string | undefined;
+  let holdsEfi = false;
+  let latest = 0;
+  for (const entry of entriesIn(volume, pieces)) {
+    if (entry[0] === DELETED || (entry[11] & 0x3f) === LONG_NAME) continue;
+    latest = Math.max(latest, writeTime(entry) ?? 0);
+    const kind = entry[11] & (LABEL | DIRECTORY);
+    if (kind === LABEL) label ??= text(entry, 0, 11, "latin1");
+    holdsEfi ||= kind === DIRECTORY && hasMagic(entry, 0, "EFI        ");
+  }
+  return { holdsEfi, lastWrite: time(latest), ...label && { label } };
+}
+
+function isAllocated(volume: Read, fs: Geometry, offset: number): boolean {
+  const cluster = Math.floor((offset - fs.dataAt) / fs.clusterSize) + 2;
+  if (cluster < 2) return false;
+  const bit = cluster * fs.bits;
+  const word = u32(volume(fs.fatAt + Math.floor(bit / 8), 4), 0);
+  return (word >>> bit % 8) % 2 ** Math.min(fs.bits, 28) !== 0;
+}
+
+function parse(read: Read): Superblock | undefined {
+  const boot = read(0, 512);
+  const sectorSize = u16(boot, 11);
+  const reserved = u16(boot, 14);
+  const fats = boot[16];
+  if (
+    !isPowerOfTwo(sectorSize, 512, 4096) || !isPowerOfTwo(boot[13], 1, 128) ||
+    reserved === 0 || fats < 1 || fats > 2 ||
+    (boot[21] !== 0xf0 && boot[21] < 0xf8) || isBitLockerToGo(boot)
+  ) return undefined;
+  const is32 = u16(boot, 22) === 0;
+  const sizeBytes = (u16(boot, 19) || u32(boot, 32)) * sectorSize;
+  const fatAt = reserved * sectorSize;
+  const fatBytes = (u16(boot, 22) || u32(boot, 36)) * sectorSize;
+  const rootBytes = Math.ceil(u16(boot, 17) * 32 / sectorSize) * sectorSize;
+  const dataAt = fatAt + fats * fatBytes + rootBytes;
+  const clusterSize = boot[13] * sectorSize;
+  const clusterCount = Math.floor((sizeBytes - dataAt) / clusterSize);
+  const bits = is32 ? 32 : clusterCount < 4085 ? 12 : 16;
+  if (fatBytes === 0 || clusterCount < 1 || is32 !== (rootBytes === 0)) {
+    return undefined;
+  }
+  const clusters = { fatAt, dataAt, clusterSize, clusterCount };
+  const fs = { ...clusters, bits, fatBytes, rootBytes };
+  const spare = is32 ? u16(boot, 50) : 0;
+  const backups = spare > 0 && spare < reserved ? [spare * sectorSize] : [];
+  // Seen from the backup, a later sector of the FAT could pass for its first.
+  const isBackup = backups.some((at) => isFatStart(read(fatAt - at, 8), bits));
+  const extended = is32 ? 66 : 38;
+  const label = boot[extended] === 0x29
+    ? text(boot, extended + 5, 11, "latin1")
+    : "";
+  return {
+    filesystem: "vfat",
+    version: `FAT${bits}`,
+    sizeBytes,
+    label: label === "NO NAME" ? "" : label,
+    uuid: (boot[extended] | 1) === 0x29 ? dosSerialAt(boot, extended + 1) : "",
+    statedOffset: u32(boot, 28) * sectorSize,
+    home: isBackup ? undefined : 0,
+    asBackup: isBackup ? backups : [],
+    backups,
+    inspect: (volume) =>
+      [0, fats - 1].some((n) =>
+          isFatStart(volume(fatAt + n * fatBytes, 8), bits)
+        )
+        ? rootFacts(volume, fs, u32(boot, 44))
+        : undefined,
+    uses: (volume, offset) => isAllocated(volume, fs, offset),
+  };
+}
+
+export const fat: Probe = {
+  magics: [{ at: 510, bytes: "\x55\xaa" }],
+  homes: [0],
+  landmark: "allocation table",
+  parse,
+};

@@ -1,0 +1,132 @@
+import { hasMagic, u16, u32, u64 } from "../../base/bytes.ts";
+import { bitAt, isPowerOfTwo, serialAt, text, windowsTime } from "../fields.ts";
+import type { Facts, Probe, Read, Superblock } from "../probe.ts";
+
+const RECORDS = { mft: 0, volume: 3, root: 5, bitmap: 6 };
+const ATTRIBUTES = { times: 0x10, volumeName: 0x60, data: 0x80 };
+
+interface Geometry {
+  readonly clusterSize: number;
+  readonly recordSize: number;
+  readonly mftCluster: number;
+}
+
+/** An attribute of the file record at `at`; empty if either is missing. */
+function attribute(
+  volume: Read,
+  fs: Geometry,
+  at: number,
+  type: number,
+): Uint8Array {
+  const none = new Uint8Array(0);
+  if (!hasMagic(volume(at, 4), 0, "FILE")) return none;
+  const record = volume(at, fs.recordSize).slice();
+  // The last two bytes of every 512 are kept in the update sequence.
+  for (let i = 1; i <= fs.recordSize / 512; i++) {
+    const saved = u16(record, 4) + 2 * i;
+    record.copyWithin(512 * i - 2, saved, saved + 2);
+  }
+  for (let next = u16(record, 20); next + 24 <= record.length;) {
+    const found = record.subarray(next, next += u32(record, next + 4));
+    if (found.length < 24) break;
+    if (u32(found, 0) === type) return found;
+  }
+  return none;
+}
+
+function residentValue(attribute: Uint8Array): Uint8Array {
+  const at = u16(attribute, 20);
+  return attribute.subarray(at, at + u32(attribute, 16));
+}
+
+/** The cluster of the volume that holds cluster `wanted` of an attribute. */
+function clusterOf(attribute: Uint8Array, wanted: number): number | undefined {
+  if (attribute[8] !== 1) return undefined;
+  const number = (bytes: Uint8Array, top: number) =>
+    bytes.reduceRight((sum, byte) => sum * 256 + byte, top);
+  let cluster = 0;
+  for (let at = u16(attribute, 32); attribute[at];) {
+    const widths = attribute[at++];
+    const length = number(attribute.subarray(at, at += widths & 15), 0);
+    const step = attribute.subarray(at, at += widths >> 4);
+    cluster += number(step, step[step.length - 1] >= 0x80 ? -1 : 0);
+    if (wanted < length) return cluster + wanted;
+    wanted -= length;
+  }
+  return undefined;
+}
+
+/** What the MFT, or its mirror, at this cluster has to say. */
+function mftFacts(
+  volume: Read,
+  fs: Geometry,
+  cluster: number,
+): Partial<Facts> | undefined {
+  const find = (record: number, type: number, read = volume) =>
+    attribute(
+      read,
+      fs,
+      cluster * fs.clusterSize + record * fs.recordSize,
+      type,
+    );
+  const itself = find(RECORDS.mft, ATTRIBUTES.data);
+  if (clusterOf(itself, 0) !== fs.mftCluster) return undefined;
+  const name = residentValue(find(RECORDS.volume, ATTRIBUTES.volumeName));
+  const times = (record: number) =>
+    residentValue(find(record, ATTRIBUTES.times));
+  return {
+    label: text(name, 0, 256, "utf-16le"),
+    created: windowsTime(times(RECORDS.volume), 0),
+    lastWrite: windowsTime(times(RECORDS.root), 16),
+    uses(volume, offset) {
+      const bit = Math.floor(offset / fs.clusterSize);
+      const byte = Math.floor(bit / 8);
+      const bitmap = find(RECORDS.bitmap, ATTRIBUTES.data, volume);
+      const holder = clusterOf(bitmap, Math.floor(byte / fs.clusterSize));
+      if (holder === undefined) return undefined;
+      const at = holder * fs.clusterSize + byte % fs.clusterSize;
+      return bitAt(volume(at, 1), bit % 8);
+    },
+  };
+}
+
+function parse(read: Read): Superblock | undefined {
+  const boot = read(0, 512);
+  const sectorSize = u16(boot, 11);
+  // Large sizes are stored as negative logarithms.
+  const clusterSize = sectorSize *
+    (boot[13] > 128 ? 2 ** (256 - boot[13]) : boot[13]);
+  const recordSize = boot[64] > 127
+    ? 2 ** (256 - boot[64])
+    : boot[64] * clusterSize;
+  // The backup boot sector follows the sectors that are counted.
+  const backup = u64(boot, 40) * sectorSize;
+  const tables = [u64(boot, 48), u64(boot, 56)];
+  if (
+    !isPowerOfTwo(sectorSize, 512, 4096) || u16(boot, 14) !== 0 ||
+    !isPowerOfTwo(clusterSize, 512, 2 ** 21) || boot[16] !== 0 ||
+    !isPowerOfTwo(recordSize, 512, 4096) ||
+    tables.some((cluster) => cluster === 0 || cluster * clusterSize >= backup)
+  ) return undefined;
+  const fs = { clusterSize, recordSize, mftCluster: tables[0] };
+  return {
+    filesystem: "ntfs",
+    sizeBytes: backup + sectorSize,
+    label: "",
+    uuid: serialAt(boot, 72, 8),
+    statedOffset: u32(boot, 28) * sectorSize,
+    home: 0,
+    asBackup: [backup],
+    backups: [backup],
+    inspect: (volume) =>
+      mftFacts(volume, fs, tables[0]) ?? mftFacts(volume, fs, tables[1]),
+  };
+}
+
+export const ntfs: Probe = {
+  magics: [{ at: 3, bytes: "NTFS    " }],
+  homes: [0],
+  tails: (size) => [size - 512, size - 4096],
+  landmark: "master file table",
+  parse,
+};

@@ -1,0 +1,63 @@
+/**
+ * What a format must supply to be recognised.
+ *
+ * Most superblocks do not say whether they are the first or a backup, so a
+ * probe works in two steps: `parse` judges the superblock alone and lists the
+ * places it could have in a volume, and `inspect` tests one of those places by
+ * looking for the structures that the superblock points to.
+ */
+
+import type { Volume } from "./volume.ts";
+
+/** Reads relative to a superblock or a volume. Zeros outside the disk. */
+export type Read = (offset: number, length: number) => Uint8Array;
+
+/** Two or more bytes, one per character, that do not cross a 512-byte boundary. */
+export interface Magic {
+  /** From the start of the superblock, which is a multiple of 512. */
+  readonly at: number;
+  readonly bytes: string;
+}
+
+export interface Facts extends Omit<Volume, "offset" | "confirmed"> {
+  /** Tells apart the devices that share one UUID. */
+  readonly member?: string;
+  /** Nothing was written after `lastWrite`: it was unmounted, or is read-only. */
+  readonly closed?: boolean;
+  /** Its contents are other volumes, as with RAID and LVM. */
+  readonly container?: boolean;
+  /** The byte of the disk at which it says that it starts. */
+  readonly statedOffset?: number;
+  /** The superblock does not fix the start; the likeliest was taken. */
+  readonly startGuessed?: boolean;
+  /** Whether a checksum over the superblock was there, and matched. */
+  readonly checksummed?: boolean;
+  /** Where in the volume a few of its backup superblocks belong. */
+  readonly backups?: readonly number[];
+  /** Whether this byte of the volume is allocated; undefined if unknown. */
+  readonly uses?: (volume: Read, offset: number) => boolean | undefined;
+}
+
+export interface Superblock extends Facts {
+  /** Its distance from the volume's start if it is the first superblock. */
+  readonly home?: number;
+  /** The distances at which it would be a backup. */
+  readonly asBackup?: readonly number[];
+  /** More facts if a volume starts where `volume` does; else undefined. */
+  readonly inspect?: (
+    volume: Read,
+    isBackup: boolean,
+  ) => Partial<Facts> | undefined;
+}
+
+export interface Probe {
+  readonly magics: readonly Magic[];
+  /** Where in a volume the first superblock may lie. */
+  readonly homes: readonly number[];
+  /** Where the format looks for a superblock at the end of a device this long. */
+  readonly tails?: (sizeBytes: number) => readonly number[];
+  /** What `inspect` looks for, as evidence is worded: `root directory`. */
+  readonly landmark?: string;
+  /** Judges the superblock at byte `at` of the disk, whose magic has matched. */
+  readonly parse: (read: Read, at: number) => Superblock | undefined;
+}
