@@ -1,0 +1,67 @@
+/** Joins the launcher, the program and the runtime into one file. */
+
+import { Buffer } from "node:buffer";
+import config from "../../deno.json" with { type: "json" };
+import { sha256 } from "../lib/files.ts";
+import { output } from "../lib/process.ts";
+import { gzip, tar } from "./archive.ts";
+import { bundle } from "./bundle.ts";
+import { collectLicenses } from "./licenses.ts";
+import { packRuntime } from "./runtime.ts";
+
+/** The module that the executable starts at. */
+export const ENTRY = "cmd/main.ts";
+
+const MAX_BYTES = 45_000_000;
+
+/** The program itself, and what Deno caches of it. */
+const PROGRAM_ALLOWANCE_BYTES = 2_000_000;
+
+function launcher(values: Record<string, string | number>): string {
+  return Deno.readTextFileSync(new URL("launcher.sh", import.meta.url))
+    .replace(/@([A-Z_]+)@/g, (_, name) => {
+      if (!(name in values)) throw new Error(`No value for @${name}@`);
+      return String(values[name]);
+    });
+}
+
+/** The bytes of an executable that runs the module `entry`. */
+export function packSingleFile(entry: string = ENTRY): Uint8Array {
+  const runtime = packRuntime();
+  const program = gzip(tar([
+    { path: "gpt.js", content: bundle(entry) },
+    { path: "LICENSES", content: collectLicenses(entry) },
+  ]));
+  const values = {
+    VERSION: config.version,
+    PLATFORM: output(["uname", "-sm"]).trim(),
+    PROGRAM: `gpt-${config.version}-${sha256(program).slice(0, 16)}`,
+    PROGRAM_BYTES: program.length,
+    RUNTIME: runtime.name,
+    RUNTIME_BYTES: runtime.archive.length,
+    RUNTIME_FILES: runtime.files.join(" "),
+    LOADER: runtime.loader,
+    UNPACKED_MB: Math.ceil(
+      (runtime.unpackedBytes + PROGRAM_ALLOWANCE_BYTES) / 1e6,
+    ),
+  };
+
+  // The launcher states offsets that depend on its own length.
+  let head = Buffer.alloc(0);
+  let length;
+  do {
+    length = head.length;
+    head = Buffer.from(launcher({
+      ...values,
+      PROGRAM_START: length + 1,
+      RUNTIME_START: length + program.length + 1,
+      TOTAL_BYTES: length + program.length + runtime.archive.length,
+    }));
+  } while (head.length !== length);
+
+  const file = Buffer.concat([head, program, runtime.archive]);
+  if (file.length > MAX_BYTES) {
+    throw new Error(`Too large: ${file.length} bytes, at most ${MAX_BYTES}`);
+  }
+  return file;
+}
