@@ -1,0 +1,96 @@
+/** The one way from a plan to a changed disk: guard, journal, write, tell the kernel. */
+
+import { GptError } from "../base/errors.ts";
+import { Reader } from "../disk/reader.ts";
+import { type Plan, previewDisk } from "../write/plan.ts";
+import { journalFor } from "../write/record.ts";
+import type { JournalStore } from "../write/store.ts";
+import { requireFresh, WriteError, writePlan } from "../write/writer.ts";
+import { linuxListing, type Listing, listing } from "./listing.ts";
+import { type Survey, survey } from "./survey.ts";
+
+export interface ApplyOptions {
+  /** Where the undo journal goes; undefined to write without one. */
+  readonly store: JournalStore | undefined;
+  /** What `undo --list` calls this write. */
+  readonly command: string;
+  /** Make every check, and write nothing. */
+  readonly dryRun?: boolean;
+  /** Go on although partitions are in use. */
+  readonly force?: boolean;
+  /** False to leave the kernel's view as it is. */
+  readonly tellKernel?: boolean;
+}
+
+export interface Applied {
+  readonly written: boolean;
+  readonly journal: string | undefined;
+  readonly before: Listing;
+  readonly after: Listing;
+  /** What the kernel had to say. */
+  readonly warnings: readonly string[];
+}
+
+/** gpt(8)'s conditions on a medium that is to be written. */
+export function requireWritableSize(survey: Survey): void {
+  const { reader: { disk }, sectorSize, sectorCount } = survey;
+  if (disk.sizeBytes % sectorSize !== 0) {
+    throw new GptError(
+      "bad-media-size",
+      `Media size (${disk.sizeBytes}) is not a multiple of sector size (${sectorSize})`,
+      `If the image was cut short, copy it again; to ignore the odd bytes, put -m ${
+        sectorCount * sectorSize
+      } before the command`,
+    );
+  }
+  if (sectorCount < 6) {
+    throw new GptError("too-small", `Need 6 sectors, we have ${sectorCount}`);
+  }
+}
+
+function explained(error: WriteError, now: Survey, saved: boolean): GptError {
+  const undo = `To put back what was there: ${now.suggest("undo")}`;
+  return new GptError(
+    error.code,
+    error.message,
+    ...error.advice,
+    ...(error.untouched ? ["The disk accepted no write"] : []),
+    ...(saved ? [undo] : []),
+    "If the disk is failing, copy it with ddrescue and work on the copy",
+  );
+}
+
+export function applyPlan(
+  now: Survey,
+  plan: Plan,
+  options: ApplyOptions,
+): Applied {
+  const { reader } = now;
+  const { host } = reader.disk;
+  const { sectorSize } = plan;
+  const next = survey(new Reader(previewDisk(reader, plan)), { sectorSize });
+  const [before, after] = [listing(now), listing(next)];
+  const result = { before, after, written: false, journal: undefined };
+  if (plan.steps.length === 0) return { ...result, warnings: [] };
+
+  const scale = sectorSize / reader.disk.sectorSize;
+  const visible = host && scale === 1 ? linuxListing(next).partitions : [];
+  requireFresh(reader, plan);
+  if (!options.force) host?.guard(visible);
+  if (options.dryRun) return { ...result, warnings: [] };
+
+  const partitions = [...after.partitions, ...before.partitions];
+  const journal = options.store?.save(
+    journalFor(reader, plan, options.command, partitions),
+  );
+  try {
+    writePlan(reader, plan);
+  } catch (error) {
+    // Even a write that failed may have changed sectors, so its journal stays.
+    if (error instanceof WriteError) throw explained(error, now, !!journal);
+    if (error instanceof GptError && journal) options.store?.discard(journal);
+    throw error;
+  }
+  const warnings = options.tellKernel === false ? [] : host?.announce(visible);
+  return { ...result, written: true, journal, warnings: warnings ?? [] };
+}

@@ -1,0 +1,138 @@
+import { equal } from "../base/bytes.ts";
+import { GptError } from "../base/errors.ts";
+import { shellWord } from "../base/words.ts";
+import type { Reader } from "../disk/reader.ts";
+import { arraySectors, type Header } from "../format/header.ts";
+import { dataRecords, MBR_SIZE, type MbrKind, mbrKind } from "../format/mbr.ts";
+import type { Table } from "../format/table.ts";
+import { type Copy, isValid, readCopy, type ValidCopy } from "./copy.ts";
+import { detectSectorSize } from "./sector_size.ts";
+
+/** What lies in a disk's five table structures. Reads about 34 KiB. */
+export interface Survey {
+  readonly reader: Reader;
+  readonly sectorSize: number;
+  readonly sectorCount: number;
+  /** The first 512 bytes. */
+  readonly sector0: Uint8Array;
+  readonly mbrKind: MbrKind;
+  readonly primary: Copy;
+  /** Where a good primary header points if that is on the disk, else the last sector. */
+  readonly backup: Copy;
+  /** The whole command line that runs `words` on this disk, for advice. */
+  suggest(words: string): string;
+}
+
+export interface SurveyOptions {
+  /** Overrides detection, once other evidence has shown the sector size. */
+  readonly sectorSize?: number;
+  /** Global options that a suggested command has to repeat. */
+  readonly flags?: readonly string[];
+}
+
+export function survey(reader: Reader, options: SurveyOptions = {}): Survey {
+  const sectorSize = options.sectorSize ?? detectSectorSize(reader);
+  const sectorCount = Math.floor(reader.sizeBytes / sectorSize);
+  const sector0 = reader.read(0, MBR_SIZE);
+  const primary = readCopy(reader, sectorSize, 1);
+  const named = primary.header?.otherLba ?? 0;
+  const backupLba = named > 1 && named < sectorCount
+    ? named
+    : Math.max(2, sectorCount - 1);
+  return {
+    reader,
+    sectorSize,
+    sectorCount,
+    sector0,
+    mbrKind: mbrKind(sector0),
+    primary,
+    backup: readCopy(reader, sectorSize, backupLba),
+    suggest: (words) =>
+      ["gpt", ...options.flags ?? [], words, shellWord(reader.disk.name)]
+        .join(" "),
+  };
+}
+
+/** Whether sector 0 is an ordinary MBR with partitions, which hides any GPT. */
+export function hasLiveMbr(survey: Survey): boolean {
+  return survey.mbrKind === "mbr" && dataRecords(survey.sector0).length > 0;
+}
+
+/** Where a backup header's array lies, if that is a place for a backup array. */
+export function ownArrayLba(
+  backup: Header,
+  sectorSize: number,
+): number | undefined {
+  const end = backup.arrayLba + arraySectors(backup, sectorSize);
+  return backup.arrayLba >= backup.firstUsable && end <= backup.myLba
+    ? backup.arrayLba
+    : undefined;
+}
+
+/** The table that a header and its array describe; `other` says where the other array is. */
+export function tableFrom(
+  sectorSize: number,
+  header: Header,
+  array: Uint8Array,
+  other?: Header,
+): Table {
+  const { guid, firstUsable, lastUsable, entryCount, entrySize } = header;
+  const span = arraySectors(header, sectorSize);
+  const twin = other && arraySectors(other, sectorSize) === span
+    ? other
+    : undefined;
+  const [primary, backup] = header.myLba === 1
+    ? [header, twin?.myLba === header.otherLba ? twin : undefined]
+    : [twin?.myLba === 1 ? twin : undefined, header];
+  const backupLba = backup?.myLba ?? header.otherLba;
+  return {
+    sectorSize,
+    guid,
+    firstUsable,
+    lastUsable,
+    entryCount,
+    entrySize,
+    array,
+    primaryArrayLba: primary?.arrayLba ?? 2,
+    backupArrayLba: (backup && ownArrayLba(backup, sectorSize)) ??
+      backupLba - span,
+    backupLba,
+    headerBytes: header.bytes,
+  };
+}
+
+/** The table of the primary if that is valid, else of the backup if that is. */
+export function validTable(survey: Survey): Table | undefined {
+  const { primary, backup, sectorSize } = survey;
+  const [copy, other] = isValid(primary)
+    ? [primary, backup]
+    : [backup, primary];
+  return isValid(copy)
+    ? tableFrom(sectorSize, copy.header, copy.array, other.header)
+    : undefined;
+}
+
+export function copiesAgree(a: ValidCopy, b: ValidCopy): boolean {
+  const fields = ["guid", "firstUsable", "lastUsable", "entrySize"] as const;
+  return fields.every((field) => a.header[field] === b.header[field]) &&
+    equal(a.array, b.array);
+}
+
+export function noPrimaryError(survey: Survey): GptError {
+  return new GptError(
+    "no-primary",
+    "No primary GPT header; run create or recover",
+    `To see what the disk holds: ${survey.suggest("check")}`,
+  );
+}
+
+/** gpt(8)'s check before an edit: the table, if both its copies are valid. */
+export function requireTable(survey: Survey): Table {
+  const { primary, backup } = survey;
+  const onlyBackup = primary.headerState === "ignored" && isValid(backup);
+  if (!isValid(primary) && !onlyBackup) throw noPrimaryError(survey);
+  if (!isValid(backup)) {
+    throw new GptError("no-backup", "No secondary GPT header; run recover");
+  }
+  return validTable(survey)!;
+}
