@@ -1,0 +1,130 @@
+import { GptError, systemReason } from "../../src/base/errors.ts";
+import { parseMapfile } from "../../src/disk/mapfile.ts";
+import { openDisk } from "../../src/disk/open.ts";
+import { Reader } from "../../src/disk/reader.ts";
+import { isVolatile } from "../../src/disk/volatile.ts";
+import {
+  type GuidSource,
+  randomGuid,
+  timestampGuids,
+} from "../../src/format/guid.ts";
+import {
+  type Applied,
+  applyPlan,
+  requireWritableSize,
+} from "../../src/table/apply.ts";
+import { type Survey, survey } from "../../src/table/survey.ts";
+import type { Plan } from "../../src/write/plan.ts";
+import { JournalStore } from "../../src/write/store.ts";
+import { type Globals, viewFlags } from "./globals.ts";
+import type { Output } from "./output.ts";
+import { planJson, planLines } from "./plan_text.ts";
+import { holdSignals } from "./signals.ts";
+import { verboseLines } from "./verbose.ts";
+
+/** One command at work on one device. */
+export interface Context {
+  readonly device: string;
+  readonly globals: Globals;
+  readonly out: Output;
+  readonly survey: Survey;
+  /** New GUIDs: random, or counted from `-T`. */
+  readonly guids: GuidSource;
+  /** Shows the plan or carries it out, and says so in text or JSON. */
+  commit(plan: Plan, options?: { journal?: boolean }): Applied;
+  close(): void;
+}
+
+export interface Opening {
+  readonly device: string;
+  readonly globals: Globals;
+  readonly out: Output;
+  readonly writes: boolean;
+  /** What the journal calls this run. */
+  readonly command: string;
+  readonly guids: GuidSource;
+}
+
+/** One source for a whole run, so that two devices never get the same GUIDs. */
+export function guidSource({ timestamp }: Globals): GuidSource {
+  return timestamp === undefined ? randomGuid : timestampGuids(timestamp);
+}
+
+function readMapfile(path: string): string {
+  try {
+    return Deno.readTextFileSync(path);
+  } catch (error) {
+    throw new GptError(
+      "cannot-open",
+      `Can't open \`${path}' (${systemReason(error)})`,
+    );
+  }
+}
+
+function commit(
+  { globals, out, command }: Opening,
+  now: Survey,
+  plan: Plan,
+  journal: boolean,
+): Applied {
+  const { dryRun, force, tellKernel } = globals;
+  for (const warning of plan.warnings) out.warn(warning);
+  if (!dryRun && plan.steps.length > 0) holdSignals();
+  const store = journal && globals.journal ? new JournalStore() : undefined;
+  const options = { store, command, dryRun, force, tellKernel };
+  const applied = applyPlan(now, plan, options);
+
+  out.json({ dryRun, ...planJson(plan, applied) });
+  if (dryRun) {
+    out.json({ plannedMessages: plan.messages });
+    if (!globals.quiet) out.print(...planLines(plan, applied));
+    if (globals.readOnly) out.warn("Readonly mode, device unchanged");
+    return applied;
+  }
+  for (const message of plan.messages) out.message(message);
+  for (const warning of applied.warnings) out.warn(warning);
+  if (!applied.journal) return applied;
+  out.hint(`To take this back: ${now.suggest("undo")}`);
+  const folder = applied.journal.replace(/\/[^/]*$/, "");
+  if (now.reader.disk.kind === "device" && isVolatile(folder)) {
+    out.warn(
+      `The undo journal ${applied.journal} is in RAM and will not survive a reboot; copy it elsewhere to keep it for undo --from`,
+    );
+  }
+  return applied;
+}
+
+export function openContext(opening: Opening): Context {
+  const { device, globals, out, writes, guids } = opening;
+  const { sectorSize, mediaSize, mapfile, dryRun } = globals;
+  const disk = openDisk(device, {
+    write: writes && !dryRun,
+    sectorSize,
+    mediaSize,
+  });
+  try {
+    const unrescued = mapfile === undefined
+      ? []
+      : parseMapfile(readMapfile(mapfile), disk.sizeBytes);
+    const now = survey(new Reader(disk, unrescued), {
+      flags: viewFlags(globals),
+    });
+    if (globals.verbose) {
+      for (const line of verboseLines(now, globals)) out.message(line);
+    }
+    if (writes) requireWritableSize(now);
+    return {
+      device,
+      globals,
+      out,
+      survey: now,
+      guids,
+      commit: (plan, options) =>
+        commit(opening, now, plan, options?.journal ?? true),
+      close: () => disk.close(),
+    };
+  } catch (error) {
+    disk.close();
+    throw error;
+  }
+}

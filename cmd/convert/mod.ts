@@ -1,0 +1,3 @@
+import type { Definition } from "../cli/command.ts";
+
+export const convertCommands: readonly Definition[] = [];
