@@ -15,6 +15,18 @@ export interface NumberedExtent extends Extent {
   readonly index: number;
 }
 
+/** A partition that the kernel holds, in the disk's sectors. */
+export interface KernelPartition extends NumberedExtent {
+  /** Its device node. */
+  readonly node: string;
+  /** Its name as the kernel read it: ASCII, with other characters mangled. */
+  readonly name?: string;
+  /** Its unique GUID, which only newer kernels tell. */
+  readonly guid?: string;
+  /** What udev recorded, such as `ID_PART_ENTRY_TYPE`, with escapes undone. */
+  readonly udev: ReadonlyMap<string, string>;
+}
+
 /** What the operating system has to say about a real device. */
 export interface Host {
   /**
@@ -27,6 +39,10 @@ export interface Host {
    * with its remedy, where its view differs afterwards.
    */
   announce(partitions: readonly NumberedExtent[]): string[];
+  /** The partitions that the system holds now, whatever the disk says. */
+  partitions?(): KernelPartition[];
+  /** Whether this folder's files are stored on the device. */
+  stores?(folder: string): boolean;
 }
 
 /** Offsets and lengths are bytes, and multiples of `sectorSize`. */

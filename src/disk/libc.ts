@@ -1,5 +1,7 @@
 /** The few system calls that Deno does not offer, on Linux and macOS. */
 
+import { u64 } from "../base/bytes.ts";
+
 /** A failed system call. The message is strerror(3)'s. */
 export class SystemError extends Error {
   readonly errno: number;
@@ -12,13 +14,10 @@ export class SystemError extends Error {
 
 /** These have the same numbers on both systems. */
 export const EPERM = 1;
-export const ENOENT = 2;
 export const ENXIO = 6;
 export const EACCES = 13;
 export const EBUSY = 16;
-export const ENODEV = 19;
 export const EINVAL = 22;
-export const EROFS = 30;
 const EINTR = 4;
 
 export const O_RDONLY = 0;
@@ -31,6 +30,7 @@ export function errnoOf(error: unknown): number | undefined {
 /** Each call throws a `SystemError` where C's would return -1. */
 export interface Libc {
   open(path: string, flags: number): number;
+  access(path: string, mode: number): void;
   close(fd: number): void;
   pread(fd: number, buffer: Uint8Array, offset: number): number;
   pwrite(fd: number, bytes: Uint8Array, offset: number): number;
@@ -44,6 +44,21 @@ export function addressOf(bytes: Uint8Array): bigint {
   return Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
 }
 
+export function cString(text: string): Uint8Array {
+  return new TextEncoder().encode(`${text}\0`);
+}
+
+/** The answer of an ioctl that fills in one unsigned number of 4 or 8 bytes. */
+export function ioctlNumber(
+  system: Libc,
+  fd: number,
+  request: number,
+): number {
+  const answer = new Uint8Array(8);
+  system.ioctl(fd, request, answer);
+  return u64(answer, 0);
+}
+
 function load(): Libc {
   const mac = Deno.build.os === "darwin";
   // ioctl() is variadic, and Apple silicon passes variadic arguments on the
@@ -53,6 +68,7 @@ function load(): Libc {
   const transfer = ["i32", "buffer", "usize", "i64"] as const;
   const { symbols: c } = Deno.dlopen(mac ? "libSystem.B.dylib" : "libc.so.6", {
     open: { parameters: ["buffer", "i32"], result },
+    access: { parameters: ["buffer", "i32"], result },
     close: { parameters: ["i32"], result },
     pread: { parameters: transfer, result: "isize" },
     pwrite: { parameters: transfer, result: "isize" },
@@ -90,10 +106,8 @@ function load(): Libc {
     }
   };
   return {
-    open(path, flags) {
-      const name = new TextEncoder().encode(`${path}\0`);
-      return checked(() => c.open(name, flags));
-    },
+    open: (path, flags) => checked(() => c.open(cString(path), flags)),
+    access: (path, mode) => checked(() => c.access(cString(path), mode)),
     close: (fd) => void c.close(fd),
     pread: (fd, buffer, at) =>
       checked(() => c.pread(fd, buffer, BigInt(buffer.length), BigInt(at))),

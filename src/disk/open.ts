@@ -1,57 +1,67 @@
-import { GptError, systemReason } from "../base/errors.ts";
+import { GptError } from "../base/errors.ts";
+import { shellWord } from "../base/words.ts";
 import type { Disk } from "./disk.ts";
+import { imageId, openImage } from "./image.ts";
+import { openLinuxDevice } from "./linux/open.ts";
+import { statAt } from "./linux/sysfs.ts";
+import { isMacDisk, openMacDevice } from "./macos.ts";
+import { cannotOpen, type OpenOptions } from "./opening.ts";
+import { isWindowsDevice, openWindowsDevice } from "./windows.ts";
 
-/** How to open a disk. */
-export interface OpenOptions {
-  /** Open it for writing. Without this nothing can change it. */
-  readonly write?: boolean;
-  /** Use this sector size, whatever the device or the image's table says. */
-  readonly sectorSize?: number;
-  /** Treat the medium as this many bytes long. */
-  readonly mediaSize?: number;
+export type { OpenOptions } from "./opening.ts";
+
+const WHICH_DISK =
+  "Give an image file or a whole disk; gpt list shows the disks";
+
+function notADisk(path: string, info: Deno.FileInfo): GptError {
+  if (info.isDirectory) return cannotOpen("Is a directory", WHICH_DISK);
+  if (info.isFifo || info.isSocket) {
+    return new GptError(
+      "not-a-disk",
+      `Not a disk: it is a ${
+        info.isFifo ? "pipe" : "socket"
+      }, which cannot be read out of order`,
+      "Save the image to a file first, and give that",
+    );
+  }
+  return new GptError(
+    "not-a-disk",
+    "Not a disk: it is a character device",
+    /^\/dev\/nvme\d+$/.test(path)
+      ? `That is the controller; its first disk is ${shellWord(`${path}n1`)}`
+      : WHICH_DISK,
+  );
 }
 
 /** Opens an image file or a device, or says why it cannot serve as a disk. */
 export function openDisk(path: string, options: OpenOptions = {}): Disk {
-  let file: Deno.FsFile;
-  try {
-    file = Deno.openSync(path, { read: true, write: options.write });
-  } catch (error) {
-    throw new GptError("cannot-open", `Cannot open (${systemReason(error)})`);
+  const { os } = Deno.build;
+  if (os === "windows" && isWindowsDevice(path)) {
+    return openWindowsDevice(path, options);
   }
-  const info = file.statSync();
-  return {
-    name: path,
-    kind: "image",
-    sizeBytes: options.mediaSize ?? info.size,
-    sectorSize: options.sectorSize ?? 512,
-    sectorSizeKnown: options.sectorSize !== undefined,
-    id: `file:${info.dev}:${info.ino}:${info.birthtime?.getTime()}`,
-    readInto(offset, buffer) {
-      file.seekSync(offset, Deno.SeekMode.Start);
-      for (let done = 0; done < buffer.length;) {
-        const count = file.readSync(buffer.subarray(done));
-        if (!count) throw new Error("Unexpected end of file");
-        done += count;
-      }
-    },
-    write(offset, bytes) {
-      file.seekSync(offset, Deno.SeekMode.Start);
-      for (let done = 0; done < bytes.length;) {
-        done += file.writeSync(bytes.subarray(done));
-      }
-    },
-    flush: () => file.syncDataSync(),
-    close: () => file.close(),
-  };
+  // Looked at first: merely opening a pipe hangs, and opening a watchdog arms it.
+  let info: Deno.FileInfo;
+  try {
+    info = Deno.statSync(path);
+  } catch (error) {
+    const denied = error instanceof Deno.errors.PermissionDenied;
+    throw cannotOpen(
+      error,
+      denied ? "Run it as a user who may enter that folder" : WHICH_DISK,
+    );
+  }
+  if (info.isFile) return openImage(path, options);
+  if (os === "linux" && info.isBlockDevice) {
+    return openLinuxDevice(path, info, options);
+  }
+  if (os === "darwin" && isMacDisk(path)) {
+    return openMacDevice(path, options);
+  }
+  throw notADisk(path, info);
 }
 
-/** The `id` that `path` would have if opened now; undefined if there is none. */
+/** The `id` of the image file at `path`; undefined if there is none. Opens nothing. */
 export function idAt(path: string): string | undefined {
-  try {
-    const info = Deno.statSync(path);
-    return `file:${info.dev}:${info.ino}:${info.birthtime?.getTime()}`;
-  } catch {
-    return undefined;
-  }
+  const info = isWindowsDevice(path) ? undefined : statAt(path);
+  return info?.isFile ? imageId(info) : undefined;
 }

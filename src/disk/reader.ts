@@ -1,8 +1,14 @@
-import { endOf, type Extent, gaps, merged, overlaps } from "../base/extent.ts";
-import { MIB, roundDown } from "../base/units.ts";
+import { endOf, type Extent, gaps } from "../base/extent.ts";
+import { MIB, roundDown, roundUp } from "../base/units.ts";
 import type { ByteSource, Disk } from "./disk.ts";
+import { ExtentSet } from "./extent_set.ts";
 
 const CACHE_BYTES = 16 * MIB;
+
+/** A search starts to leap after this many bad sectors in a row. */
+const PATIENCE_SECTORS = 16;
+/** Partitions mostly start at multiples of this, so no leap passes one. */
+const LONGEST_LEAP_BYTES = MIB;
 
 /**
  * All reading goes through here, so that a dying disk is treated gently: what
@@ -16,37 +22,40 @@ export class Reader implements ByteSource {
   bytesRead = 0;
   readonly #unit: number;
   readonly #cache = new Map<number, Uint8Array>();
-  readonly #unrescued: readonly Extent[];
-  #failed: Extent[] = [];
+  #cached = new ExtentSet();
+  readonly #unrescued: ExtentSet;
+  /** Tried alone, and failed. */
+  readonly #bad = new ExtentSet();
+  /** Those, and what a search leapt over between two of them. */
+  readonly #failed = new ExtentSet();
 
   /** `unrescued` is the bytes of an image that hold nothing from its source. */
   constructor(disk: Disk, unrescued: readonly Extent[] = []) {
     this.disk = disk;
     this.#unit = disk.sectorSize;
     this.sizeBytes = roundDown(disk.sizeBytes, this.#unit);
-    this.#unrescued = merged(unrescued);
+    this.#unrescued = new ExtentSet(unrescued);
   }
 
-  /** The bytes that were tried and failed, in order. */
+  /** The bytes that failed to read, in order. A long run was only sampled. */
   get failed(): readonly Extent[] {
-    return this.#failed;
+    return [...this.#failed.extents];
   }
 
   /** The bytes that a mapfile says were never rescued, in order. */
   get unrescued(): readonly Extent[] {
-    return this.#unrescued;
+    return this.#unrescued.extents;
   }
 
   /** False if any of these bytes failed to read so far, or was never rescued. */
   isKnown(offset: number, length: number): boolean {
     const range = { start: offset, size: length };
-    const hits = (extent: Extent) => overlaps(extent, range);
-    return !this.#failed.some(hits) && !this.#unrescued.some(hits);
+    return !this.#failed.overlaps(range) && !this.#unrescued.overlaps(range);
   }
 
   read(offset: number, length: number): Uint8Array {
     const bytes = this.#readCached(offset, length);
-    this.#blankUnrescued(offset, bytes);
+    this.#blank(this.#unrescued, offset, bytes);
     return bytes;
   }
 
@@ -54,7 +63,7 @@ export class Reader implements ByteSource {
   stored(offset: number, length: number): Uint8Array | undefined {
     const bytes = this.#readCached(offset, length);
     const range = { start: offset, size: length };
-    return this.#failed.some((bad) => overlaps(bad, range)) ? undefined : bytes;
+    return this.#failed.overlaps(range) ? undefined : bytes;
   }
 
   /**
@@ -62,22 +71,46 @@ export class Reader implements ByteSource {
    * The range is whole sectors within the disk.
    */
   stream(offset: number, buffer: Uint8Array): void {
-    this.#fill(offset, buffer, false);
-    this.#blankUnrescued(offset, buffer);
+    const range = { start: offset, size: buffer.length };
+    const cached = this.#cached.within(range);
+    for (const run of cached) {
+      for (let at = run.start; at < endOf(run); at += this.#unit) {
+        buffer.set(this.#cache.get(at)!, at - offset);
+      }
+    }
+    const lost = this.#unrescued.within(range).map((run) => {
+      const start = roundUp(run.start, this.#unit);
+      return { start, size: roundDown(endOf(run), this.#unit) - start };
+    });
+    const settled = [...cached, ...lost, ...this.#failed.within(range)];
+    for (const run of gaps(range, settled)) {
+      const part = buffer.subarray(run.start - offset, endOf(run) - offset);
+      const inBadRun = this.#badBytesBefore(run.start) > 0;
+      if (inBadRun || !this.#tryAll(run.start, part)) {
+        this.#salvage(run.start, part);
+      }
+    }
+    this.#blank(this.#failed, offset, buffer);
+    this.#blank(this.#unrescued, offset, buffer);
   }
 
   /** Records what the writer has written and read back. */
   remember(offset: number, bytes: Uint8Array): void {
     const range = { start: offset, size: bytes.length };
-    this.#failed = this.#failed.flatMap((bad) => gaps(bad, [range]));
+    this.#bad.delete(range);
+    this.#failed.delete(range);
     this.#keep(offset, bytes.slice());
   }
 
   #keep(offset: number, bytes: Uint8Array): void {
-    if (this.#cache.size * this.#unit > CACHE_BYTES) this.#cache.clear();
+    if (this.#cache.size * this.#unit > CACHE_BYTES) {
+      this.#cache.clear();
+      this.#cached = new ExtentSet();
+    }
     for (let at = 0; at < bytes.length; at += this.#unit) {
       this.#cache.set(offset + at, bytes.subarray(at, at + this.#unit));
     }
+    this.#cached.add({ start: offset, size: bytes.length });
   }
 
   #readCached(offset: number, length: number): Uint8Array {
@@ -88,8 +121,7 @@ export class Reader implements ByteSource {
       if (!piece) {
         let stop = at + this.#unit;
         while (stop < end && !this.#cache.has(stop)) stop += this.#unit;
-        piece = new Uint8Array(stop - at);
-        this.#fill(at, piece, this.disk.kind === "device");
+        piece = this.#fetch({ start: at, size: stop - at });
         this.#keep(at, piece);
       }
       const skip = Math.max(0, offset - at);
@@ -99,22 +131,63 @@ export class Reader implements ByteSource {
     return result;
   }
 
-  #fill(offset: number, buffer: Uint8Array, singly: boolean): void {
-    const range = { start: offset, size: buffer.length };
-    if (!this.isKnown(offset, buffer.length)) buffer.fill(0);
-    for (const run of gaps(range, this.#failed)) {
-      const part = buffer.subarray(run.start - offset, endOf(run) - offset);
-      if (!singly && run.size > this.#unit && this.#try(run.start, part)) {
-        continue;
-      }
-      for (let at = 0; at < part.length; at += this.#unit) {
-        const sector = part.subarray(at, at + this.#unit);
-        if (this.#try(run.start + at, sector)) continue;
-        sector.fill(0);
-        const bad = { start: run.start + at, size: this.#unit };
-        this.#failed = merged([...this.#failed, bad]);
-      }
+  /** A device is read a sector at a time, so that a bad one is met only once. */
+  #fetch(range: Extent): Uint8Array {
+    const bytes = new Uint8Array(range.size);
+    if (this.disk.kind === "image" && !this.#failed.overlaps(range)) {
+      if (this.#tryAll(range.start, bytes)) return bytes;
     }
+    for (let at = 0; at < range.size; at += this.#unit) {
+      this.#trySector(range.start + at, bytes.subarray(at, at + this.#unit));
+    }
+    return bytes;
+  }
+
+  /**
+   * Reads a damaged area a sector at a time. Each failure can take a drive
+   * many seconds, so a long run is crossed in growing leaps, and its far edge
+   * is then found by reading backwards from the first good sector.
+   */
+  #salvage(offset: number, buffer: Uint8Array): void {
+    const unit = this.#unit;
+    const last = offset + buffer.length - unit;
+    const read = (at: number) =>
+      this.#trySector(at, buffer.subarray(at - offset, at - offset + unit));
+    for (let at = offset; at <= last;) {
+      const behind = this.#badBytesBefore(at);
+      const leap = behind < PATIENCE_SECTORS * unit
+        ? unit
+        : Math.min(2 ** Math.floor(Math.log2(behind)), LONGEST_LEAP_BYTES);
+      const landing = Math.min(roundUp(at, leap), last);
+      let edge = landing;
+      while (edge >= at && read(edge)) edge -= unit;
+      if (edge > at) this.#failed.add({ start: at, size: edge - at });
+      at = landing + unit;
+    }
+  }
+
+  /** The length of the unreadable run that ends here, as far back as matters. */
+  #badBytesBefore(offset: number): number {
+    if (!this.#failed.overlaps({ start: offset - 1, size: 1 })) return 0;
+    const size = LONGEST_LEAP_BYTES;
+    return this.#failed.within({ start: offset - size, size }).at(-1)!.size;
+  }
+
+  #trySector(offset: number, sector: Uint8Array): boolean {
+    const range = { start: offset, size: sector.length };
+    if (!this.#bad.overlaps(range) && this.#try(offset, sector)) {
+      this.#failed.delete(range);
+      return true;
+    }
+    sector.fill(0);
+    this.#bad.add(range);
+    this.#failed.add(range);
+    return false;
+  }
+
+  /** One read of several sectors. A single one is left to `#trySector`. */
+  #tryAll(offset: number, buffer: Uint8Array): boolean {
+    return buffer.length > this.#unit && this.#try(offset, buffer);
   }
 
   #try(offset: number, buffer: Uint8Array): boolean {
@@ -127,10 +200,9 @@ export class Reader implements ByteSource {
     }
   }
 
-  #blankUnrescued(offset: number, bytes: Uint8Array): void {
-    for (const lost of this.#unrescued) {
-      if (!overlaps(lost, { start: offset, size: bytes.length })) continue;
-      bytes.fill(0, Math.max(0, lost.start - offset), endOf(lost) - offset);
+  #blank(unknown: ExtentSet, offset: number, bytes: Uint8Array): void {
+    for (const run of unknown.within({ start: offset, size: bytes.length })) {
+      bytes.fill(0, run.start - offset, endOf(run) - offset);
     }
   }
 }

@@ -1,5 +1,6 @@
 /** Where a folder really lives, which decides whether a journal in it is safe. */
 
+import { cString } from "./libc.ts";
 import { mountOf, mounts, nearestExisting } from "./linux/mounts.ts";
 
 const TMPFS = 0x01021994;
@@ -13,8 +14,7 @@ function fileSystemType(path: string): number | undefined {
       statfs: { parameters: ["buffer", "buffer"], result: "i32" },
     });
     const answer = new Uint32Array(64);
-    const name = new TextEncoder().encode(`${path}\0`);
-    const failed = library.symbols.statfs(name, answer);
+    const failed = library.symbols.statfs(cString(path), answer);
     library.close();
     return failed ? undefined : answer[0];
   } catch {

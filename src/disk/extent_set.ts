@@ -1,0 +1,68 @@
+import { endOf, type Extent, merged } from "../base/extent.ts";
+
+/** A set of positions, kept as the fewest extents and searched by bisection. */
+export class ExtentSet {
+  readonly #extents: Extent[];
+
+  constructor(extents: readonly Extent[] = []) {
+    this.#extents = merged(extents);
+  }
+
+  /** In order. The array changes with the set. */
+  get extents(): readonly Extent[] {
+    return this.#extents;
+  }
+
+  /** The index of the first extent that ends after `position`. */
+  #firstAfter(position: number): number {
+    let low = 0;
+    for (let high = this.#extents.length; low < high;) {
+      const middle = low + high >>> 1;
+      if (endOf(this.#extents[middle]) > position) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  overlaps(range: Extent): boolean {
+    const next = this.#extents[this.#firstAfter(range.start)];
+    return range.size > 0 && next !== undefined && next.start < endOf(range);
+  }
+
+  /** The parts of `range` that are in the set, in order. */
+  within(range: Extent): Extent[] {
+    const parts: Extent[] = [];
+    for (let i = this.#firstAfter(range.start); i < this.#extents.length; i++) {
+      const start = Math.max(this.#extents[i].start, range.start);
+      const end = Math.min(endOf(this.#extents[i]), endOf(range));
+      if (start >= end) break;
+      parts.push({ start, size: end - start });
+    }
+    return parts;
+  }
+
+  add(range: Extent): void {
+    this.#replace(range, (near) => merged([...near, range]));
+  }
+
+  delete(range: Extent): void {
+    if (!this.overlaps(range)) return;
+    this.#replace(range, (near) => {
+      const before = near[0].start;
+      const after = endOf(near[near.length - 1]);
+      return [
+        { start: before, size: range.start - before },
+        { start: endOf(range), size: after - endOf(range) },
+      ].filter(({ size }) => size > 0);
+    });
+  }
+
+  /** Replaces the extents that overlap or touch `range`. */
+  #replace(range: Extent, by: (near: Extent[]) => Extent[]): void {
+    const first = this.#firstAfter(range.start - 1);
+    let last = first;
+    while (this.#extents[last]?.start <= endOf(range)) last++;
+    const near = this.#extents.slice(first, last);
+    this.#extents.splice(first, near.length, ...by(near));
+  }
+}

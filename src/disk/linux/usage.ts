@@ -1,0 +1,99 @@
+/** Who is using a block device. */
+
+import { printable, shellWord } from "../../base/words.ts";
+import type { Use } from "../guard.ts";
+import { EBUSY, errnoOf, libc, O_RDONLY } from "../libc.ts";
+import { nodeOf } from "./block.ts";
+import { mounts, unescapeOctal } from "./mounts.ts";
+import { deviceNumber, namesIn, statAt, textAt } from "./sysfs.ts";
+
+export const O_EXCL = 0x80;
+
+/** A disk or a partition: its node, and its folder if sysfs is there. */
+export interface Place {
+  readonly node: string;
+  readonly folder?: string;
+}
+
+function numberAt(path: string): string | undefined {
+  const info = path.startsWith("/dev/") ? statAt(path) : undefined;
+  return info?.isBlockDevice ? deviceNumber(info.rdev!) : undefined;
+}
+
+/**
+ * Whether the kernel has given the device to someone, which shows mounts of
+ * other namespaces too. A disk counts as claimed when one of its partitions is.
+ */
+export function isClaimed(node: string): boolean {
+  try {
+    libc().close(libc().open(node, O_RDONLY | O_EXCL));
+    return false;
+  } catch (error) {
+    return errnoOf(error) === EBUSY;
+  }
+}
+
+function holderUse(holder: string): Use {
+  const node = printable(nodeOf(holder));
+  return statAt(`${holder}/md`)
+    ? {
+      state: `a member of the RAID array ${node}`,
+      remedy: `Work on ${node} instead, or stop it first: mdadm --stop ${node}`,
+    }
+    : {
+      state: `held by ${node}`,
+      remedy:
+        `Close ${node} first, with cryptsetup close, vgchange -an or dmsetup remove`,
+    };
+}
+
+/** The use of exactly this device that /proc or /sys can name. */
+export function namedUse({ node, folder }: Place): Use | undefined {
+  const number = folder ? textAt(`${folder}/dev`) : numberAt(node);
+  const isThis = (path: string = "") => !!number && numberAt(path) === number;
+  const mount = mounts().find((m) => m.device === number || isThis(m.source));
+  if (mount) {
+    return {
+      state: `mounted on ${printable(mount.point)}`,
+      remedy: `Unmount it first: umount ${printable(shellWord(mount.point))}`,
+    };
+  }
+  const swaps = textAt("/proc/swaps")?.split("\n") ?? [];
+  if (swaps.some((line) => isThis(unescapeOctal(line.split(/\s/)[0])))) {
+    return {
+      state: "in use as swap",
+      remedy: `Turn that off first: swapoff ${node}`,
+    };
+  }
+  const [holder] = folder ? namesIn(`${folder}/holders`) : [];
+  if (holder) return holderUse(`${folder}/holders/${holder}`);
+  // A loop device does not claim what it maps.
+  const loop = namesIn("/sys/block").find((name) =>
+    isThis(textAt(`/sys/block/${name}/loop/backing_file`))
+  );
+  return loop === undefined ? undefined : {
+    state: `mapped by /dev/${loop}`,
+    remedy: `Detach that first: losetup -d /dev/${loop}`,
+  };
+}
+
+const CLAIMED: Use = {
+  state: "in use (mounted, or claimed by another program)",
+  remedy: "Unmount it, or stop the program that has it, first",
+};
+
+export function partitionUse(partition: Place): Use | undefined {
+  return namedUse(partition) ??
+    (isClaimed(partition.node) ? CLAIMED : undefined);
+}
+
+/** The use of the disk as a whole, as opposed to that of its partitions. */
+export function wholeDiskUse(
+  disk: Place,
+  partitions: readonly Place[],
+): Use | undefined {
+  const named = namedUse(disk);
+  if (named || !isClaimed(disk.node)) return named;
+  // A claimed partition explains the claim on its disk, and has its own rule.
+  return partitions.some(({ node }) => isClaimed(node)) ? undefined : CLAIMED;
+}

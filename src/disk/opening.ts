@@ -1,0 +1,104 @@
+/** What opening an image and opening a device have in common. */
+
+import { GptError, systemReason } from "../base/errors.ts";
+
+const LOCK_WAIT_SECONDS = 5;
+
+/** How to open a disk. */
+export interface OpenOptions {
+  /** Open it for writing. Without this nothing can change it. */
+  readonly write?: boolean;
+  /** Use this sector size, whatever the device or the image's table says. */
+  readonly sectorSize?: number;
+  /** Treat the medium as this many bytes long. */
+  readonly mediaSize?: number;
+  /** Accept a partition in place of a whole disk. */
+  readonly force?: boolean;
+}
+
+export const LOOK_ONLY = "To see what would be written, add --dry-run";
+
+export function cannotOpen(cause: unknown, ...advice: string[]): GptError {
+  const message = `Cannot open (${systemReason(cause)})`;
+  return new GptError("cannot-open", message, ...advice);
+}
+
+export function readOnlyDevice(...advice: string[]): GptError {
+  return new GptError(
+    "read-only-device",
+    "The device is read-only",
+    ...advice,
+    LOOK_ONLY,
+  );
+}
+
+/** The size to work with, given the medium's own. */
+export function mediaBytes(actual: number, options: OpenOptions): number {
+  const stated = options.mediaSize ?? actual;
+  if (stated <= actual) return stated;
+  throw new GptError(
+    "media-size-too-large",
+    `Media size (${stated}) is larger than the medium (${actual} bytes)`,
+    "Leave out -m, or make the image that large first with truncate -s",
+  );
+}
+
+/** udev holds the lock for a moment whenever it probes, so a short wait is normal. */
+export function waitForLock(tryLock: () => boolean): void {
+  const deadline = performance.now() + LOCK_WAIT_SECONDS * 1000;
+  while (!tryLock()) {
+    if (performance.now() > deadline) {
+      throw new GptError(
+        "disk-locked",
+        `Another program has kept the disk locked for ${LOCK_WAIT_SECONDS} seconds`,
+        "Let it finish, then try again; lslocks shows which it is",
+      );
+    }
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  }
+}
+
+/** Repeats a read or write that may stop short, until all of `bytes` is done. */
+export function transferAll(
+  bytes: Uint8Array,
+  transfer: (rest: Uint8Array, done: number) => number | null,
+): void {
+  for (let done = 0; done < bytes.length;) {
+    const count = transfer(bytes.subarray(done), done);
+    if (!count) throw new Error("The medium ends too early");
+    done += count;
+  }
+}
+
+/** Keeps a faulty plan from growing an image or reaching a VHD's footer. */
+export function assertWithin(
+  sizeBytes: number,
+  offset: number,
+  length: number,
+): void {
+  if (offset < 0 || offset + length > sizeBytes) {
+    throw new RangeError(`Byte ${offset + length} is past the end`);
+  }
+}
+
+/** Runs `build`, and closes what was opened for it if that fails. */
+export function closingOnError<T>(close: () => void, build: () => T): T {
+  try {
+    return build();
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+/** `disk` is the partition's disk, if that is known. */
+export function notWholeDisk(disk: string | undefined): GptError {
+  return new GptError(
+    "not-whole-disk",
+    "This is a partition, not a whole disk",
+    disk
+      ? `The table is on its disk: give ${disk}`
+      : "The table is on its disk: give that; gpt list shows the disks",
+    "If this partition holds a virtual machine's whole disk, add --force",
+  );
+}
