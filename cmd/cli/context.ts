@@ -1,4 +1,5 @@
-import { GptError, systemReason } from "../../src/base/errors.ts";
+import { decodeTextLoosely } from "../../src/base/text.ts";
+import { MIB } from "../../src/base/units.ts";
 import { parseMapfile } from "../../src/disk/mapfile.ts";
 import { openDisk } from "../../src/disk/open.ts";
 import { Reader } from "../../src/disk/reader.ts";
@@ -16,11 +17,14 @@ import {
 import { type Survey, survey } from "../../src/table/survey.ts";
 import type { Plan } from "../../src/write/plan.ts";
 import { JournalStore } from "../../src/write/store.ts";
+import { readInput } from "./files.ts";
 import { type Globals, viewFlags } from "./globals.ts";
 import type { Output } from "./output.ts";
 import { planJson, planLines } from "./plan_text.ts";
 import { holdSignals } from "./signals.ts";
 import { verboseLines } from "./verbose.ts";
+
+const MAX_MAPFILE_BYTES = 128 * MIB;
 
 /** One command at work on one device. */
 export interface Context {
@@ -50,15 +54,9 @@ export function guidSource({ timestamp }: Globals): GuidSource {
   return timestamp === undefined ? randomGuid : timestampGuids(timestamp);
 }
 
+/** Its comments repeat ddrescue's command line, in whatever encoding that had. */
 function readMapfile(path: string): string {
-  try {
-    return Deno.readTextFileSync(path);
-  } catch (error) {
-    throw new GptError(
-      "cannot-open",
-      `Can't open \`${path}' (${systemReason(error)})`,
-    );
-  }
+  return decodeTextLoosely(readInput(path, MAX_MAPFILE_BYTES));
 }
 
 function commit(

@@ -1,6 +1,8 @@
 /** The folder of journals: saving, listing and pruning them. */
 
 import { GptError, systemReason } from "../base/errors.ts";
+import { sourceOf } from "../base/source.ts";
+import { decodeText } from "../base/text.ts";
 import { crc32 } from "../format/crc.ts";
 import {
   decodeJournal,
@@ -152,10 +154,12 @@ export class JournalStore {
   load(path: string): Journal {
     let text: string;
     try {
-      if (Deno.statSync(path).size > MAX_JOURNAL_BYTES) {
+      using file = Deno.openSync(path);
+      const bytes = sourceOf(file)(MAX_JOURNAL_BYTES + 1);
+      if (bytes.length > MAX_JOURNAL_BYTES) {
         throw new RangeError("larger than 128 MiB");
       }
-      text = Deno.readTextFileSync(path);
+      text = decodeText(bytes);
     } catch (error) {
       throw new GptError(
         "bad-journal",

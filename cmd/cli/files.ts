@@ -1,0 +1,155 @@
+/** The files that options name. `-` is standard input or standard output. */
+
+import { GptError, systemReason } from "../../src/base/errors.ts";
+import { type Source, sourceOf } from "../../src/base/source.ts";
+import { formatBytes, MIB } from "../../src/base/units.ts";
+import { writeOut } from "./streams.ts";
+
+/** No backup is this large, so a file that is must be something else. */
+const MAX_REPLACED_BYTES = 64 * MIB;
+const DESCRIPTOR = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
+// Any other character device may be a disk, as /dev/rdisk2 and /dev/mtd0 are.
+const HARMLESS_DEVICE = /^\/dev\/(null|full|tty\w*|pts\/\d+|console)$/;
+
+const sources = new Map<string, Source>();
+
+function cannotOpen(path: string, error: unknown): GptError {
+  return new GptError(
+    "cannot-open",
+    `Can't open \`${path}' (${systemReason(error)})`,
+  );
+}
+
+/** At most the first `count` bytes of a file. Every device of a run gets the same. */
+export function readStart(path: string, count: number): Uint8Array {
+  try {
+    if (!sources.has(path)) {
+      const stream = path === "-" ? Deno.stdin : Deno.openSync(path);
+      sources.set(path, sourceOf(stream));
+    }
+    return sources.get(path)!(count);
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+}
+
+/** The whole of a file. One longer than `maxBytes` is an error. */
+export function readInput(path: string, maxBytes: number): Uint8Array {
+  const bytes = readStart(path, maxBytes + 1);
+  if (bytes.length <= maxBytes) return bytes;
+  throw new GptError(
+    "input-too-large",
+    `${
+      path === "-" ? "Standard input" : `\`${path}'`
+    } is longer than the limit of ${formatBytes(maxBytes)}`,
+    "Check that it is the file you meant",
+  );
+}
+
+function infoOf(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function isSameFile(a: string, b: string): boolean {
+  const [one, other] = [infoOf(a), infoOf(b)];
+  if (!one || !other) return false;
+  return one.ino
+    ? one.ino === other.ino && one.dev === other.dev
+    : Deno.realPathSync(a) === Deno.realPathSync(b);
+}
+
+function objectionTo(path: string, disks: readonly string[]) {
+  if (disks.some((disk) => isSameFile(path, disk))) {
+    return "it is the disk itself";
+  }
+  const info = infoOf(path);
+  const isDevice = info?.isBlockDevice || /^[\\/]{2}\.[\\/]/.test(path) ||
+    (info?.isCharDevice && !DESCRIPTOR.test(path) &&
+      !HARMLESS_DEVICE.test(Deno.realPathSync(path)));
+  if (isDevice) return "it is a device";
+  if (info?.isFile && info.size > MAX_REPLACED_BYTES) {
+    return `it holds ${formatBytes(info.size)} and may be a disk image`;
+  }
+}
+
+/** Throws if `writeOutput` would refuse `path`; for use before long work. */
+export function requireOutputPath(
+  path: string,
+  disks: readonly string[],
+): void {
+  const objection = path !== "-" && objectionTo(path, disks);
+  if (!objection) return;
+  throw new GptError(
+    "bad-output",
+    `Will not write over \`${path}': ${objection}`,
+    "Name a new file, best on another disk",
+  );
+}
+
+function attempt(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // FAT, the usual file system of a stick, has no owners and no modes.
+  }
+}
+
+/** The old file stays whole until the new one is, and lends it owner and mode. */
+function replaceFile(path: string, bytes: Uint8Array): void {
+  const old = infoOf(path);
+  const target = old ? Deno.realPathSync(path) : path;
+  const folder = target.replace(/[^\\/]*$/, "");
+  const draft = `${folder}.gpt-${crypto.randomUUID().slice(0, 8)}`;
+  try {
+    if (old) Deno.openSync(target, { write: true }).close();
+    Deno.writeFileSync(draft, new Uint8Array(), { createNew: true });
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+  try {
+    if (old) {
+      attempt(() => Deno.chmodSync(draft, old.mode! & 0o777));
+      attempt(() => Deno.chownSync(draft, old.uid, old.gid));
+    }
+    Deno.writeFileSync(draft, bytes);
+    flush(draft, { write: true });
+    Deno.renameSync(draft, target);
+  } catch (error) {
+    attempt(() => Deno.removeSync(draft));
+    throw error;
+  }
+  attempt(() => flush(folder || ".", { read: true }));
+}
+
+function flush(path: string, options: Deno.OpenOptions): void {
+  using file = Deno.openSync(path, options);
+  file.syncSync();
+}
+
+/** Saves `bytes` durably, but never over one of `disks` or any device. */
+export function writeOutput(
+  path: string,
+  bytes: Uint8Array,
+  disks: readonly string[],
+): void {
+  if (path === "-") return writeOut(bytes);
+  requireOutputPath(path, disks);
+  const info = infoOf(path);
+  const isStream = DESCRIPTOR.test(path) ||
+    (info && !info.isFile && !info.isDirectory);
+  try {
+    if (isStream) Deno.writeFileSync(path, bytes, { append: true });
+    else replaceFile(path, bytes);
+  } catch (error) {
+    if (error instanceof GptError) throw error;
+    if (error instanceof Deno.errors.BrokenPipe) return;
+    throw new GptError(
+      "output-failed",
+      `Cannot write \`${path}' (${systemReason(error)})`,
+    );
+  }
+}
