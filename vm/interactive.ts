@@ -27,13 +27,13 @@ export function throwawayDrive(image: string, sectorSize: number): Drive {
 
 /** Runs the machine on this terminal until it ends, and exits with its status. */
 export async function attend(
-  build: () => Machine,
+  build: (scratch: string) => Machine,
   screen: string[] = HEADLESS,
 ): Promise<never> {
   const scratch = Deno.makeTempDirSync({ prefix: "gpt-vm-" });
   let status = 1;
   try {
-    const machine = qemuArguments(build(), scratch);
+    const machine = qemuArguments(build(scratch), scratch);
     console.error("The images will not change. To leave: Ctrl-A, then X.");
     const qemu = new Deno.Command(QEMU, {
       args: [...machine, ...screen, "-serial", "mon:stdio"],
