@@ -19,10 +19,8 @@ export function unescapeOctal(field: string): string {
   );
 }
 
-/** In the order of mounting. Empty without /proc. `root` is for tests. */
-export function mounts(root: string = ""): Mount[] {
-  const lines = textAt(`${root}/proc/self/mountinfo`)?.split("\n") ?? [];
-  return lines.map((line) => {
+export function parseMounts(mountinfo: string): Mount[] {
+  return mountinfo.split("\n").filter(Boolean).map((line) => {
     const fields = line.split(" ");
     const [type, source = "", options = ""] = fields.slice(
       fields.indexOf("-", 6) + 1,
@@ -35,6 +33,11 @@ export function mounts(root: string = ""): Mount[] {
       options: options.split(",").map(unescapeOctal),
     };
   });
+}
+
+/** In the order of mounting. Empty without /proc. */
+export function mounts(): Mount[] {
+  return parseMounts(textAt("/proc/self/mountinfo") ?? "");
 }
 
 /** The real path of `path`, or of its nearest ancestor that exists. */
