@@ -1,0 +1,78 @@
+/** What every format of backup is decoded into. */
+
+import { GptError } from "../base/errors.ts";
+import { MIB } from "../base/units.ts";
+import { LABEL_UNITS } from "../format/entry.ts";
+import type { GuidSource } from "../format/guid.ts";
+import type { Table } from "../format/table.ts";
+
+/** Holds the plist of the largest table, with every entry named. */
+export const MAX_TEXT_BYTES = 32 * MIB;
+
+/** A saved table. What its format does not record is absent. */
+export interface Backup
+  extends
+    Pick<Table, "guid" | "entryCount" | "entrySize" | "array" | "headerBytes">,
+    Partial<
+      Pick<
+        Table,
+        | "firstUsable"
+        | "lastUsable"
+        | "primaryArrayLba"
+        | "backupArrayLba"
+        | "backupLba"
+      >
+    > {
+  readonly format: "plist" | "sgdisk" | "sfdisk" | "sfdisk-json" | "sectors";
+  /** The sector sizes that it may have been made for; one, if it says which. */
+  readonly sectorSizes: readonly number[];
+  /** The first 512 bytes of the disk. */
+  readonly sector0?: Uint8Array;
+  readonly warnings: readonly string[];
+}
+
+/** What a file written by hand leaves to the disk that it is restored to. */
+export interface Defaults {
+  readonly sectorSize: number;
+  readonly guids: GuidSource;
+}
+
+/** A table in some format, and what of it the format could not hold. */
+export interface Encoded {
+  readonly content: string | Uint8Array;
+  readonly losses: readonly string[];
+}
+
+/** gpt(8)'s line for a file that makes no sense, then the cause and the way out. */
+export function unparsable(cause: string, ...advice: string[]): GptError {
+  return new GptError(
+    "bad-backup",
+    "Unable to read/parse backup file",
+    cause,
+    ...advice,
+  );
+}
+
+export const COPY_AGAIN = "Copy the backup again, or use another";
+
+/** A value from a file, short enough for a message. */
+export function excerpt(text: string): string {
+  return text.length > 48 ? `${text.slice(0, 48)}...` : text;
+}
+
+/** Why an entry cannot hold this name, if it cannot. */
+export function labelFault(label: string): string | undefined {
+  if (label.includes("\0")) return "the name holds a NUL character";
+  if (label.length <= LABEL_UNITS) return undefined;
+  return `the name is ${label.length} UTF-16 units long, and an entry holds ${LABEL_UNITS}`;
+}
+
+/** For the backup of a disk that had an MBR and no GPT. */
+export function notGpt(cause: string, ...advice: string[]): GptError {
+  return new GptError(
+    "backup-not-gpt",
+    `The backup holds no GPT: ${cause}`,
+    ...advice,
+    "To have a GPT instead, run gpt migrate after that",
+  );
+}
