@@ -34,7 +34,7 @@ try_places() {
     return
   fi
   for place in "${XDG_CACHE_HOME-}" "${HOME:+$HOME/.cache}" "${TMPDIR-}" \
-    /tmp /var/tmp "${XDG_RUNTIME_DIR-}" /run /dev/shm; do
+    /tmp /var/tmp "${XDG_RUNTIME_DIR-}" /run /dev/shm /.; do
     case $place in /*) "$1" "$place" && return ;; esac
   done
   return 1
@@ -100,7 +100,9 @@ find_unpacked() {
 
 # Finds or makes our folder in $1. Another user may have taken the plain name.
 make_room() {
-  [ ! -O "${1%/*}/" ] || mkdir -- "$1" 2>/dev/null
+  case $1 in "${GPT_CACHE_DIR-}" | "${XDG_CACHE_HOME-}" | "${HOME-}/.cache")
+    [ ! -O "${1%/*}/" ] || mkdir -- "$1" ;;
+  esac
   [ -O "$1" ] || [ -k "$1" ] || return 1
   for candidate in "$1"/gpt-runtime* "$1/gpt-runtime" "$1/gpt-runtime.$$"; do
     case $candidate in *'*') continue ;; esac
@@ -147,7 +149,7 @@ unpack_into() {
     partial=$room/partial.$$
     reason="read-only or full"
     rm -rf "$partial"
-    if mkdir "$partial" && echo : >"$partial/intact"; then
+    if mkdir "$partial" && echo '#!/bin/sh' >"$partial/intact"; then
       chmod +x "$partial/intact"
       reason="mounted noexec"
       "$partial/intact" && reason="not enough space" && await_other_runs &&
