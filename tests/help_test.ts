@@ -109,7 +109,7 @@ const COMPLETERS = {
       lines,
       "zsh -f",
       String.raw`cp script _gpt; fpath=($PWD $fpath); autoload compinit
-      compinit -uD; bindkey -e
+      compinit -u -D; bindkey -e
       all() { _main_complete; compstate[insert]=all; compstate[list]= }
       show() { printf '\n@%s' $=BUFFER; printf '\nDONE\n'; BUFFER= }
       zle -C all complete-word all; bindkey '^T' all
