@@ -4,6 +4,8 @@ import { hasMagic, u32 } from "../base/bytes.ts";
 import { roundUp } from "../base/units.ts";
 import type { ByteSource } from "../disk/disk.ts";
 import { be32, be64 } from "./fields.ts";
+import type { Probe } from "./probe.ts";
+import type { Sighting } from "./sighting.ts";
 import type { Trailer } from "./volume.ts";
 
 /** Intel's anchor is the last sector but one; more of it may lie before that. */
@@ -53,4 +55,24 @@ export function firmwareRaidOf(
     return { filesystem, raid: true, offset, sizeBytes: end - offset };
   }
   return undefined;
+}
+
+/** No signature in a sector leads to these: they are sought at the disk's end alone. */
+const AT_DISK_END: Probe = { magics: [], homes: [], parse: () => undefined };
+
+/** The whole disk as a volume, if it is a member of such an array. */
+export function firmwareRaidSighting(source: ByteSource): Sighting | undefined {
+  const trailer = firmwareRaidOf(source, 0, source.sizeBytes);
+  return trailer && {
+    probe: AT_DISK_END,
+    filesystem: trailer.filesystem,
+    offset: 0,
+    at: trailer.offset,
+    sizeBytes: source.sizeBytes,
+    label: "",
+    uuid: "",
+    container: true,
+    isBackup: false,
+    confirmed: true,
+  };
 }

@@ -28,6 +28,10 @@ export interface Facts extends Omit<Volume, "offset" | "confirmed"> {
   readonly container?: boolean;
   /** The byte of the disk at which it says that it starts. */
   readonly statedOffset?: number;
+  /** The sector size that it was made for, where it will mount with no other. */
+  readonly sectorSize?: number;
+  /** What its partition's size must be a multiple of, in bytes. */
+  readonly granule?: number;
   /** The superblock does not fix the start; the likeliest was taken. */
   readonly startGuessed?: boolean;
   /** Whether a checksum over the superblock was there, and matched. */

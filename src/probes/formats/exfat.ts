@@ -58,6 +58,7 @@ function parse(read: Read): Superblock | undefined {
     sizeBytes: u64(boot, 72) * sectorSize,
     label: "",
     uuid: dosSerialAt(boot, 100),
+    sectorSize,
     statedOffset: u64(boot, 64) * sectorSize,
     checksummed: true,
     home: 0,

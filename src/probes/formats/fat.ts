@@ -95,6 +95,7 @@ function parse(read: Read): Superblock | undefined {
     sizeBytes,
     label: label === "NO NAME" ? "" : label,
     uuid: (boot[extended] | 1) === 0x29 ? dosSerialAt(boot, extended + 1) : "",
+    sectorSize,
     statedOffset: u32(boot, 28) * sectorSize,
     home: isBackup ? undefined : 0,
     asBackup: isBackup ? backups : [],

@@ -27,11 +27,13 @@ function parseVersion2(read: Read, header: Uint8Array): Specifics | undefined {
   if (place !== (isFirst ? 0 : size)) return undefined;
   // Past this size the checksum costs more reading than it is worth.
   const area = read(0, Math.min(size, 64 * KIB));
-  const segment = /"type":\s*"crypt",\s*"offset":\s*"(\d{1,15})"/
-    .exec(text(area, 4096, area.length));
+  const json = text(area, 4096, area.length);
+  const segment = /"type":\s*"crypt",\s*"offset":\s*"(\d{1,15})"/.exec(json);
+  const unit = /"sector_size":\s*(512|1024|2048|4096)\b/.exec(json);
   return {
     label: text(header, 24, 48),
     minBytes: Math.max(2 * size, Number(segment?.[1] ?? 0)),
+    granule: Number(unit?.[1] ?? 512),
     // A header that fails it still marks the start: its twin may be whole.
     checksummed: equal(
       digest("sha256", blanked(area, 448, 64)),

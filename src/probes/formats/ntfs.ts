@@ -114,6 +114,7 @@ function parse(read: Read): Superblock | undefined {
     sizeBytes: backup + sectorSize,
     label: "",
     uuid: serialAt(boot, 72, 8),
+    sectorSize,
     statedOffset: u32(boot, 28) * sectorSize,
     home: 0,
     asBackup: [backup],

@@ -2,7 +2,8 @@ import { u16, u32, u64 } from "../../base/bytes.ts";
 import { be16, be32, be64, time } from "../fields.ts";
 import type { Probe, Read, Superblock } from "../probe.ts";
 
-const NAMELESS = { label: "", uuid: "", closed: true, home: 0 };
+/** Linux reads whole blocks, so the image is padded past the size it records. */
+const COMMON = { label: "", uuid: "", closed: true, granule: 4096, home: 0 };
 
 function parseVersion3(sb: Uint8Array): Superblock | undefined {
   const [half, word, long] = sb[0] === 0x68
@@ -13,7 +14,7 @@ function parseVersion3(sb: Uint8Array): Superblock | undefined {
   }
   const created = time(word(sb, 39));
   return {
-    ...NAMELESS,
+    ...COMMON,
     filesystem: "squashfs3",
     sizeBytes: long(sb, 63),
     created,
@@ -32,7 +33,7 @@ function parse(read: Read): Superblock | undefined {
   ) return undefined;
   const created = time(u32(sb, 8));
   return {
-    ...NAMELESS,
+    ...COMMON,
     filesystem: "squashfs",
     sizeBytes,
     created,

@@ -1,0 +1,118 @@
+/** Why a proposed partition should not be written unasked. All in bytes. */
+
+import { isZero } from "../base/bytes.ts";
+import { endOf, type Extent, overlaps } from "../base/extent.ts";
+import { formatBytes, MIB } from "../base/units.ts";
+import type { ByteSource } from "../disk/disk.ts";
+import { isCustomary } from "./boundaries.ts";
+import type { Candidate } from "./candidates.ts";
+import { type Layout, ruinAround } from "./layout.ts";
+import { type Geometry, type Proposed, usableBytes } from "./proposal.ts";
+import type { ScanConflict, ScanDepth } from "./result.ts";
+import type { Scrap } from "./scraps.ts";
+import { QUICK_REACH } from "./search.ts";
+import { isAnchored } from "./standing.ts";
+
+/** All that a scan has learned. */
+export interface Findings extends Geometry {
+  readonly source: ByteSource;
+  readonly depth: ScanDepth;
+  readonly layout: Layout;
+  readonly proposed: readonly Proposed[];
+  readonly scraps: readonly Scrap[];
+  /** Roughly where anything but zeros was seen. */
+  readonly data: readonly Extent[];
+}
+
+export type Doubt = Pick<ScanConflict, "code" | "message">;
+
+/** `the ext4 at 2048`. */
+export function nameOf(candidate: Candidate, disk: Geometry): string {
+  const sector = Math.floor(candidate.start / disk.sectorSize);
+  return `the ${candidate.facts.filesystem} at ${sector}`;
+}
+
+export function holdsData(found: Findings, start: number, end: number) {
+  const range = { start, size: end - start };
+  return found.data.some((seen) => overlaps(seen, range));
+}
+
+function obstacle(found: Findings, part: Proposed): Doubt | undefined {
+  const usable = usableBytes(found);
+  const excess = endOf(part) - found.sizeBytes;
+  if (part.start === 0) {
+    return {
+      code: "whole-disk",
+      message: "starts at sector 0, so a partition table would overwrite it",
+    };
+  }
+  if (excess > 0) {
+    const message = `reaches ${formatBytes(excess)} past the end of the disk`;
+    return { code: "cut-off", message };
+  }
+  if (part.start < usable.start || endOf(part) > endOf(usable)) {
+    const side = part.start < usable.start ? "start" : "end";
+    const message = `leaves no room for a GPT at the ${side} of the disk`;
+    return { code: "no-room", message };
+  }
+  return undefined;
+}
+
+/** Whether the data of an unsized last volume seems to run on to the very end. */
+function runsToEnd(found: Findings, part: Proposed): boolean {
+  const end = endOf(usableBytes(found));
+  return part === found.proposed.at(-1) &&
+    !found.scraps.some((scrap) => scrap.kind === "GPT" && scrap.at >= end) &&
+    [end - 512, end, found.sizeBytes - 512]
+      .every((at) => !isZero(found.source.read(at, 512)));
+}
+
+function suspicion(found: Findings, index: number): string | undefined {
+  const { layout, proposed } = found;
+  const part = proposed[index];
+  const volume = part.candidate!;
+  const standing = layout.standings.get(volume)!;
+  if (part.listed && standing.stated) return undefined;
+  if (!volume.confirmed) return "has a superblock, but not what that points to";
+  if (part.guessed && found.depth === "quick" && part.size > QUICK_REACH) {
+    return "records no size, and a quick scan may have missed what follows it";
+  }
+  if (part.guessed && runsToEnd(found, part)) {
+    return "records no size, and may use the last sectors, where a GPT goes";
+  }
+  const ruin = ruinAround(volume, layout);
+  if (ruin) {
+    return `may be a file of ${nameOf(ruin, found)}, whose start is lost`;
+  }
+
+  const before = proposed[index - 1];
+  const next = proposed[index + 1]?.start ?? endOf(usableBytes(found));
+  const dataAfter = holdsData(found, endOf(part), next);
+  const odd = !isCustomary(part.start);
+  // Encrypting a partition does not clear it, so older volumes show through.
+  if (before?.guessed && !part.listed) {
+    const worn = !volume.hasFirst || volume.backups.missing > 0;
+    if (worn || (!standing.fromRight && (odd || dataAfter))) {
+      const host = nameOf(before.candidate!, found);
+      return `may be a leftover inside ${host}, which records no size`;
+    }
+  }
+  if (isAnchored(standing) || !odd) return undefined;
+  if (volume.facts.startGuessed) {
+    return "does not record exactly where it starts";
+  }
+  const from = Math.max(before ? endOf(before) : 0, part.start - MIB);
+  return dataAfter && holdsData(found, from, part.start)
+    ? "lies at an odd place amid other data, and may be a file"
+    : undefined;
+}
+
+export function doubtAbout(found: Findings, index: number): Doubt | undefined {
+  const part = found.proposed[index];
+  if (!part.candidate) return undefined;
+  const doubt = obstacle(found, part);
+  const message = doubt?.message ?? suspicion(found, index);
+  if (!message) return undefined;
+  const name = nameOf(part.candidate, found).replace("the", "The");
+  return { code: doubt?.code ?? "doubtful", message: `${name} ${message}` };
+}

@@ -1,0 +1,141 @@
+/** The choice of one layout from the candidates. All in bytes. */
+
+import { byStart, endOf, overlaps } from "../base/extent.ts";
+import { isCustomary } from "./boundaries.ts";
+import type { Candidate } from "./candidates.ts";
+import type { RejectionCode } from "./result.ts";
+import type { Scrap } from "./scraps.ts";
+import { isAnchored, type Standing, standingsOf } from "./standing.ts";
+import { judge } from "./verdict.ts";
+
+export interface Rejection {
+  readonly code: RejectionCode;
+  /** The candidate that it gave way to. */
+  readonly by?: Candidate;
+}
+
+export interface Layout {
+  /** In order; no two overlap. */
+  readonly chosen: readonly Candidate[];
+  readonly rejected: ReadonlyMap<Candidate, Rejection>;
+  readonly standings: ReadonlyMap<Candidate, Standing>;
+}
+
+function identity({ facts }: Candidate): string {
+  return `${facts.filesystem} ${facts.uuid} ${facts.member}`;
+}
+
+/** The candidates that are out whatever else lies over them. */
+function dismissed(
+  standings: ReadonlyMap<Candidate, Standing>,
+  sectorSize: number,
+): Map<Candidate, Rejection> {
+  const whole = new Map(
+    [...standings.keys()]
+      .filter((c) => c.confirmed && c.hasFirst && c.facts.uuid)
+      .map((c) => [identity(c), c]),
+  );
+  const rejected = new Map<Candidate, Rejection>();
+  for (const [candidate, standing] of standings) {
+    const twin = !candidate.hasFirst && whole.get(identity(candidate));
+    const fits = standing.fromLeft && standing.fromRight;
+    if (!candidate.confirmed) rejected.set(candidate, { code: "remnant" });
+    else if (candidate.start % sectorSize !== 0) {
+      rejected.set(candidate, { code: "misaligned" });
+    } else if (twin && !fits && !standings.get(twin)!.imageAt) {
+      rejected.set(candidate, { code: "moved", by: twin });
+    } else if (standing.imageAt && !standing.fromLeft && !standing.listed[0]) {
+      rejected.set(candidate, { code: "nested" });
+    }
+  }
+  return rejected;
+}
+
+/**
+ * Settles the overlaps. A defeat counts only if the winner itself stands, so a
+ * stale volume that is thrown out takes no live one with it. Returns those
+ * that are left, the undefeated first.
+ */
+function contest(
+  open: readonly Candidate[],
+  standings: ReadonlyMap<Candidate, Standing>,
+  rejected: Map<Candidate, Rejection>,
+): Candidate[] {
+  const defeats = new Map(open.map((c) => [c, [] as Required<Rejection>[]]));
+  for (const [i, a] of open.entries()) {
+    for (let j = i + 1; j < open.length && open[j].start < endOf(a); j++) {
+      const verdict = judge(a, open[j], standings);
+      if (!verdict) continue;
+      const by = verdict.loser === a ? open[j] : a;
+      defeats.get(verdict.loser)!.push({ code: verdict.code, by });
+    }
+  }
+  const standing = new Set<Candidate>();
+  for (let before = Infinity; defeats.size < before;) {
+    before = defeats.size;
+    for (const [candidate, losses] of defeats) {
+      const fatal = losses.find(({ by }) => standing.has(by));
+      if (fatal) rejected.set(candidate, fatal);
+      else if (losses.every(({ by }) => rejected.has(by))) {
+        standing.add(candidate);
+      } else continue;
+      defeats.delete(candidate);
+    }
+  }
+  return [...standing, ...defeats.keys()];
+}
+
+/** The volume, overwritten at its start, among whose files `candidate` may lie. */
+export function ruinAround(
+  candidate: Candidate,
+  layout: Pick<Layout, "rejected" | "standings">,
+): Candidate | undefined {
+  if (isAnchored(layout.standings.get(candidate)!)) return undefined;
+  for (const [ruin, { code, by }] of layout.rejected) {
+    if (code !== "overwritten" && code !== "stale") continue;
+    if (candidate.start <= ruin.start || candidate.start >= endOf(ruin)) {
+      continue;
+    }
+    // What was made along with the ruin's successor is no file of the ruin.
+    const made = candidate.facts.created ?? NaN;
+    if (by !== candidate && !(made >= (by?.facts.created ?? NaN))) return ruin;
+  }
+  return undefined;
+}
+
+export function chooseLayout(
+  candidates: readonly Candidate[],
+  scraps: readonly Scrap[],
+  disk: { readonly sizeBytes: number; readonly sectorSize: number },
+): Layout {
+  const standings = standingsOf(candidates, scraps, disk.sizeBytes);
+  const rejected = dismissed(standings, disk.sectorSize);
+  const open = [...standings.keys()].filter((c) => !rejected.has(c));
+  const merit = (candidate: Candidate) => {
+    const { fromLeft, fromRight, stated } = standings.get(candidate)!;
+    return 2 * Number(candidate.hasFirst) + Number(fromLeft) +
+      Number(fromRight) + Number(stated);
+  };
+  const left = contest(open, standings, rejected)
+    .sort((a, b) => merit(b) - merit(a) || a.start - b.start);
+
+  const chosen: Candidate[] = [];
+  for (const candidate of left) {
+    const rival = chosen.find((other) => overlaps(other, candidate));
+    const ruin = !isCustomary(candidate.start) &&
+      ruinAround(candidate, { rejected, standings });
+    if (ruin) rejected.set(candidate, { code: "nested", by: ruin });
+    else if (rival) rejected.set(candidate, { code: "rival", by: rival });
+    else chosen.push(candidate);
+  }
+  // A lone superblock just where a partition belongs may be a damaged volume.
+  for (const [candidate, { fromLeft, fromRight }] of standings) {
+    if (candidate.confirmed || !(fromLeft || fromRight)) continue;
+    if (!isCustomary(candidate.start)) continue;
+    if (candidate.start % disk.sectorSize !== 0) continue;
+    if (chosen.some((other) => overlaps(other, candidate))) continue;
+    rejected.delete(candidate);
+    chosen.push(candidate);
+  }
+  return { chosen: byStart(chosen), rejected, standings };
+}

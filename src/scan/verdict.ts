@@ -1,0 +1,156 @@
+/** Which of two candidates that claim the same sectors is the partition. */
+
+import { endOf } from "../base/extent.ts";
+import { MIB } from "../base/units.ts";
+import { PROBES } from "../probes/probes.ts";
+import { isCustomary } from "./boundaries.ts";
+import type { Candidate } from "./candidates.ts";
+import type { RejectionCode } from "./result.ts";
+import { isAnchored, type Standing } from "./standing.ts";
+
+/** More than time zones and sloppy clocks account for. */
+const DAY = 86400;
+
+/** Undefined where the evidence does not decide. */
+export type Verdict =
+  | { readonly loser: Candidate; readonly code: RejectionCode }
+  | undefined;
+
+function loses(loser: Candidate, code: RejectionCode): Verdict {
+  return { loser, code };
+}
+
+/** How long after `a`'s last write `b` was made; NaN if either is unknown. */
+function madeAfter(b: Candidate, a: Candidate): number {
+  return (b.facts.created ?? NaN) - (a.facts.lastWrite ?? NaN);
+}
+
+/** Whether `b` was written to well after `a` was last unmounted. */
+function outlives(b: Candidate, a: Candidate): boolean {
+  const latest = b.facts.lastWrite ?? b.facts.created ?? NaN;
+  return a.facts.closed === true && latest < Date.now() / 1000 + DAY &&
+    latest - (a.facts.lastWrite ?? NaN) > DAY;
+}
+
+function predates(b: Candidate, a: Candidate): boolean {
+  const earliest = b.facts.created ?? b.facts.lastWrite ?? NaN;
+  return earliest < (a.facts.created ?? NaN);
+}
+
+function isDamaged(candidate: Candidate): boolean {
+  return candidate.backups.missing > 0;
+}
+
+/** RAID metadata at the end lets the array's contents show at the start. */
+function raidOrContents(raid: Candidate, inner: Candidate): Verdict {
+  if (endOf(inner) <= raid.facts.at) return loses(inner, "nested");
+  const replaced = endOf(inner) <= endOf(raid) + MIB ||
+    madeAfter(inner, raid) > 0;
+  return replaced ? loses(raid, "stale") : undefined;
+}
+
+function sameStart(a: Candidate, b: Candidate): Verdict {
+  const rank = (c: Candidate) => PROBES.indexOf(c.facts.probe);
+  const [likelier, other] = rank(a) <= rank(b) ? [a, b] : [b, a];
+  const { filesystem, at } = likelier.facts;
+  if (filesystem === "linux_raid_member" && at > likelier.start + 4096) {
+    return raidOrContents(likelier, other);
+  }
+  if (a.hasFirst !== b.hasFirst) {
+    return loses(a.hasFirst ? b : a, "overwritten");
+  }
+  if (!a.hasFirst) {
+    if (predates(a, b)) return loses(a, "stale");
+    return predates(b, a) ? loses(b, "stale") : undefined;
+  }
+  return loses(outlives(other, likelier) ? likelier : other, "stale");
+}
+
+/** What is known about `b`, which starts inside `a`. */
+interface Pair {
+  readonly a: Candidate;
+  readonly b: Candidate;
+  readonly host: Standing;
+  readonly guest: Standing;
+  /** Whether `a` has allocated the place where `b` starts. */
+  readonly used: boolean | undefined;
+  /** `a` was closed before `b` came to be, so cannot hold it in a file. */
+  readonly later: boolean;
+  /** The verdict against `b`, should it come to that. */
+  readonly dismissal: Verdict;
+}
+
+/** `a` is known only from its backups: its start may be damaged, or long reused. */
+function inHeadless({ a, b, host, guest, used, dismissal }: Pair): Verdict {
+  if (!isAnchored(guest)) {
+    return used || predates(b, a) || !isCustomary(b.start)
+      ? dismissal
+      : undefined;
+  }
+  if (predates(b, a)) return host.fromLeft ? dismissal : undefined;
+  return host.fromLeft && host.fromRight ? undefined : loses(a, "stale");
+}
+
+function contained(pair: Pair): Verdict {
+  const { a, b, host, guest, used, later, dismissal } = pair;
+  if (a.facts.container) return dismissal;
+  if (!isAnchored(guest)) {
+    const plausible = outlives(b, a) && isCustomary(b.start) && !used;
+    return plausible ? undefined : dismissal;
+  }
+  if (later) return used ? undefined : loses(a, "stale");
+  if (used || predates(b, a)) return dismissal;
+  // Boot images list the file systems among their own files as partitions.
+  if (["iso9660", "udf"].includes(a.facts.filesystem)) return dismissal;
+  const suspect = a.start === 0 || isDamaged(a) || predates(a, b) ||
+    (guest.listed.length > 0 && host.listed.length === 0);
+  return suspect ? undefined : dismissal;
+}
+
+/** `b` reaches past `a`'s end: a sparse or scattered image, or one of them is stale. */
+function straddling(pair: Pair): Verdict {
+  const { a, b, host, guest, used, later, dismissal } = pair;
+  const newer = madeAfter(b, a) > 0;
+  const snug = host.fromLeft && host.fromRight && !isDamaged(a);
+  if (!isAnchored(guest)) {
+    if (!isCustomary(b.start) || guest.cutOff) return dismissal;
+    if (later && !used) return loses(a, "stale");
+    if (later) return snug ? dismissal : undefined;
+    const explained = used || predates(b, a) || a.facts.container ||
+      (host.fromRight && !(newer && used === false));
+    return explained ? dismissal : undefined;
+  }
+  if (later) return loses(a, "stale");
+  const score = (standing: Standing, candidate: Candidate) =>
+    Number(standing.fromLeft) + Number(standing.fromRight) +
+    Math.min(standing.listed.length, 1) -
+    2 * Number(standing.cutOff || isDamaged(candidate));
+  const lead = score(guest, b) - score(host, a);
+  if (predates(b, a)) return lead <= 0 ? dismissal : undefined;
+  if (snug && !newer && lead < 0) return dismissal;
+  return lead > 0 && (newer || isDamaged(a)) && !used
+    ? loses(a, "stale")
+    : undefined;
+}
+
+/** Judges two confirmed candidates, of which `b` starts with or inside `a`. */
+export function judge(
+  a: Candidate,
+  b: Candidate,
+  standings: ReadonlyMap<Candidate, Standing>,
+): Verdict {
+  if (a.start === b.start) return sameStart(a, b);
+  const [host, guest] = [standings.get(a)!, standings.get(b)!];
+  const used = a.uses(b.start);
+  const later = outlives(b, a) ||
+    (a.facts.closed === true && madeAfter(b, a) > 0 && used === false);
+  const inside = endOf(b) <= endOf(a);
+  if (a.hasFirst && !b.hasFirst && !later) {
+    return loses(b, used && inside ? "nested" : "overwritten");
+  }
+  const isFile = used ?? (a.facts.container || inside);
+  const dismissal = loses(b, isFile ? "nested" : "stale");
+  const pair = { a, b, host, guest, used, later, dismissal };
+  if (!a.hasFirst && b.hasFirst) return inHeadless(pair);
+  return inside ? contained(pair) : straddling(pair);
+}
