@@ -1,3 +1,6 @@
 import type { Definition } from "../cli/command.ts";
+import { undo } from "./undo.ts";
 
-export const rescueCommands: readonly Definition[] = [];
+export const rescueCommands: readonly Definition[] = [
+  undo,
+];
