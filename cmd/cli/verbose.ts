@@ -1,6 +1,10 @@
 /** What gpt(8) says under `-v` while it opens a device. */
 
-import { hasBootSignature, usedRecords } from "../../src/format/mbr.ts";
+import {
+  hasBootSignature,
+  PROTECTIVE_TYPE,
+  usedRecords,
+} from "../../src/format/mbr.ts";
 import { partitionsOf } from "../../src/format/table.ts";
 import { typeOf } from "../../src/format/types.ts";
 import { type Copy, isValid } from "../../src/table/copy.ts";
@@ -63,4 +67,20 @@ export function verboseLines(
     ...copyLines(survey.backup),
   ];
   return lines.filter(([level]) => level <= options.verbose).map((l) => l[1]);
+}
+
+/** gpt(8)'s warnings about sector 0, which need no `-v`. */
+export function mbrWarnings(survey: Survey, hybrid: boolean): string[] {
+  const { sector0, mbrKind } = survey;
+  if (mbrKind === "none") return [];
+  const records = usedRecords(sector0);
+  if (mbrKind === "protective" || (mbrKind === "hybrid" && hybrid)) {
+    const guards = records.filter(({ type }) => type === PROTECTIVE_TYPE);
+    return guards.length > 1 ? ["Suspicious PMBR at sector 0"] : [];
+  }
+  const malformed = records.some(({ start, size }) => !start && !size);
+  return [
+    ...mbrKind === "hybrid" ? ["Suspicious MBR at sector 0"] : [],
+    ...malformed ? ["Malformed MBR at sector 0"] : [],
+  ];
 }

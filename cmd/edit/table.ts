@@ -1,0 +1,60 @@
+import { formatExtent } from "../../src/base/extent.ts";
+import { planReshape, tableToReshape } from "../../src/edit/reshape.ts";
+import { arrayExtent, usableExtent } from "../../src/format/table.ts";
+import { defineCommand } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { once, positive, scaled } from "../cli/values.ts";
+
+interface Options {
+  readonly entries?: number;
+  readonly at?: number;
+  readonly firstUsable?: number;
+}
+
+function reshapes({ entries, at, firstUsable }: Options): boolean {
+  return (entries ?? at ?? firstUsable) !== undefined;
+}
+
+function describe({ survey, out }: Context): void {
+  const table = tableToReshape(survey);
+  const { sectorSize, entryCount, entrySize, firstUsable, lastUsable } = table;
+  const { primaryArrayLba, backupArrayLba } = table;
+  out.json({ sectorSize, entryCount, entrySize, firstUsable, lastUsable });
+  out.json({ primaryArrayLba, backupArrayLba });
+  out.print(
+    `Entries: ${entryCount} of ${entrySize} bytes`,
+    `Primary array: ${formatExtent(arrayExtent(table, "primary"))}`,
+    `Usable sectors: ${formatExtent(usableExtent(table))}`,
+    `Backup array: ${formatExtent(arrayExtent(table, "backup"))}`,
+  );
+}
+
+export const table = defineCommand({
+  name: "table",
+  summary: "resize or move the entry array",
+  description:
+    `Changes how many entries the table has, or where its primary array lies, for boards whose boot loader has to be in the array's usual sectors. With no option, prints both.
+
+It works from the backup if a loader has already broken the primary array, and it never writes over a loader. Partitions do not move; the usable range shrinks if the arrays need it.`,
+  examples: [
+    ["gpt table --entries 56 sd.img", "end the array before byte 8192"],
+    ["gpt table --at 2016 sd.img", "move it to just before the first MiB ends"],
+  ],
+  options: (command) =>
+    command
+      .option("--entries <n>", "how many entries", once(positive))
+      .option("--at <sector>", "where the primary array starts", once(scaled))
+      .option(
+        "--first-usable <sector>",
+        "the first sector that partitions may use",
+        once(scaled),
+      ),
+  writes: reshapes,
+  run(context, options) {
+    if (!reshapes(options)) return describe(context);
+    const { entries: entryCount, at: arrayLba, firstUsable } = options;
+    const { force } = context.globals;
+    const shape = { entryCount, arrayLba, firstUsable };
+    context.commit(planReshape(context.survey, shape, { force }));
+  },
+});

@@ -1,0 +1,161 @@
+/** Erasing a table, and nothing that has been written over it since. */
+
+import { padded } from "../base/bytes.ts";
+import { GptError } from "../base/errors.ts";
+import { type Extent, overlaps } from "../base/extent.ts";
+import {
+  dataRecords,
+  MBR_SIZE,
+  PROTECTIVE_TYPE,
+  RECORDS_AT,
+  usedRecords,
+  withOnlyRecords,
+} from "../format/mbr.ts";
+import { partitionsOf } from "../format/table.ts";
+import { isValid } from "../table/copy.ts";
+import { copiesAgree, type Survey, validTable } from "../table/survey.ts";
+import {
+  looksLikePhone,
+  PHONE_WARNING,
+  raidError,
+  raidTrailer,
+} from "../table/table_plan.ts";
+import { type Plan, PlanBuilder } from "../write/plan.ts";
+import { occupantOf } from "./occupant.ts";
+import { findRemains, type Remnant } from "./remains.ts";
+import { faultWarnings } from "./rewrite.ts";
+import { structuresOf } from "./space.ts";
+
+export interface DestroyOptions {
+  /** Go on although the disk is a RAID member. */
+  readonly force?: boolean;
+}
+
+function inBytes(survey: Survey, sectors: readonly Extent[]): Extent[] {
+  return sectors.map(({ start, size }) => (
+    { start: start * survey.sectorSize, size: size * survey.sectorSize }
+  ));
+}
+
+function touches(remnant: Remnant, extents: readonly Extent[]): boolean {
+  return extents.some((extent) => overlaps(extent, remnant));
+}
+
+function begin(survey: Survey, { force }: DestroyOptions): PlanBuilder {
+  const table = validTable(survey);
+  const raid = !force && raidTrailer(survey, [
+    ...table ? partitionsOf(table) : [],
+    ...survey.mbrKind === "mbr" ? dataRecords(survey.sector0) : [],
+  ]);
+  if (raid) throw raidError(raid);
+  const plan = new PlanBuilder(survey.reader, survey.sectorSize);
+  return table && looksLikePhone(table) ? plan.warn(PHONE_WARNING) : plan;
+}
+
+/** The primary goes last, so that the table is whole until it is gone. */
+function erase(plan: PlanBuilder, remains: readonly Remnant[]): void {
+  for (const primary of [false, true]) {
+    for (const part of ["header", "entries"]) {
+      plan.step(
+        `erasure of the ${primary ? "primary" : "backup"} ${part}`,
+        remains.filter((r) => r.primary === primary && r.part === part)
+          .map(({ start, size }) => [start, new Uint8Array(size)]),
+      );
+    }
+  }
+}
+
+/** Firmware rebuilds a table for as long as a 0xEE record is there. Boot code stays. */
+function unprotect(plan: PlanBuilder, { sector0, mbrKind }: Survey): void {
+  if (mbrKind !== "protective" && mbrKind !== "hybrid") return;
+  const others = usedRecords(sector0).filter((r) => r.type !== PROTECTIVE_TYPE);
+  plan.step("erasure of the protective MBR", [[
+    0,
+    others.length > 0
+      ? withOnlyRecords(sector0, others)
+      : padded(sector0.subarray(0, RECORDS_AT), MBR_SIZE),
+  ]]);
+}
+
+function noGptError(): GptError {
+  return new GptError("no-gpt", "Device doesn't contain a GPT");
+}
+
+/** Erases every header and array that `recover` could start from. */
+export function planDestroy(
+  survey: Survey,
+  options: DestroyOptions = {},
+): Plan {
+  const table = validTable(survey);
+  const shared = survey.mbrKind === "mbr" || occupantOf(survey) !== undefined;
+  const own = inBytes(survey, table ? structuresOf(table) : []);
+  const data = inBytes(survey, table ? partitionsOf(table) : []);
+  const remains = findRemains(survey).filter((remnant) =>
+    (remnant.proven || !shared) &&
+    (!touches(remnant, data) || (remnant.proven && touches(remnant, own)))
+  );
+  if (remains.length === 0) throw noGptError();
+
+  const plan = begin(survey, options);
+  erase(plan, remains);
+  unprotect(plan, survey);
+  if (!table) return plan.build();
+  const other = remains.find(({ guid }) => guid && guid !== table.guid);
+  if (other) {
+    plan.warn(`What is left of another table (${other.guid}) is erased too`);
+  }
+  return plan.warn(...faultWarnings(survey, table, table)).build();
+}
+
+/** Erases the primary header alone, which `recover` puts back. */
+export function planRecoverableDestroy(
+  survey: Survey,
+  options: DestroyOptions = {},
+): Plan {
+  const { primary, backup } = survey;
+  if (!isValid(primary) && !isValid(backup)) throw noGptError();
+  const differ = isValid(primary) && isValid(backup) &&
+    !copiesAgree(primary, backup);
+  if (!isValid(backup) || differ) {
+    throw new GptError(
+      "not-recoverable",
+      "Recoverability not possible",
+      `The secondary GPT ${
+        differ ? "differs from the primary" : "is not valid"
+      }; first run: ${survey.suggest("recover")}`,
+    );
+  }
+  const plan = begin(survey, options);
+  if (primary.header) {
+    plan.erase("erasure of the primary header", [{ start: 1, size: 1 }]);
+  }
+  return plan.build();
+}
+
+/** Erases what a CRC shows to be a stale GPT behind an MBR or a whole-disk volume. */
+export function planLeftovers(
+  survey: Survey,
+  options: DestroyOptions = {},
+): Plan {
+  const occupant = occupantOf(survey);
+  if (!occupant && survey.mbrKind !== "mbr") {
+    throw new GptError(
+      "not-leftovers",
+      "No MBR or whole-disk volume is in use here, so a GPT on this disk is no leftover",
+      `To see what the disk holds: ${survey.suggest("check")}`,
+    );
+  }
+  // An ISO image may bring a GPT of its own, which it needs to boot.
+  const isIso = occupant?.kind === "iso";
+  const kept = isIso && isValid(survey.primary) && survey.primary.header.guid;
+  const remains = findRemains(survey)
+    .filter(({ proven, guid }) => proven && guid !== kept);
+
+  const plan = begin(survey, options);
+  erase(plan, remains);
+  if (!isIso) unprotect(plan, survey);
+  const { steps } = plan.build();
+  return plan.say(
+    steps.length > 0 ? "Leftover GPT erased" : "No leftover GPT found",
+  ).build();
+}
