@@ -1,5 +1,12 @@
-/** The whole program as one JavaScript file. */
+/**
+ * The whole program as one JavaScript file that starts quickly.
+ *
+ * Loading Node's modules would double the time that Deno takes to start. So
+ * those that every run needs give way to light ones, and the rest are loaded
+ * when they are first used.
+ */
 
+import config from "../../deno.json" with { type: "json" };
 import { withScratch } from "../lib/files.ts";
 import { output } from "../lib/process.ts";
 
@@ -12,15 +19,45 @@ const RESTORE_HOME = `{
 }
 `;
 
+const ON_DEMAND = `function nodeModuleOnDemand(name) {
+  const load = () => globalThis.process.getBuiltinModule(name);
+  return new Proxy({}, {
+    get: (_, key) => load()[key],
+    set: (_, key, value) => Reflect.set(load(), key, value),
+  });
+}
+`;
+
+/** The module that stands for some of Node's in the bundle. */
+export const LIGHT_MODULES: string = import.meta.resolve("./light_modules.ts");
+
+/** Commander imports these for features that most runs never reach. */
+function deferNodeModules(code: string): string {
+  return code.replace(
+    /\bimport ([\w$]+) from("node:(?:child_process|fs|path|process)");/g,
+    "var $1=nodeModuleOnDemand($2);",
+  );
+}
+
+/** Minifying also drops the building machine's paths. */
+function denoBundle(...args: string[]): string {
+  const flags = ["--quiet", "--frozen", "--minify"];
+  return output([Deno.execPath(), "bundle", ...flags, ...args]);
+}
+
 /** Bundles a module with all that it imports. */
 export function bundle(entry: string): string {
-  return withScratch((folder) => {
-    // Minifying also drops the building machine's paths.
-    output([
-      ...[Deno.execPath(), "bundle", "--quiet", "--frozen", "--minify"],
-      `--output=${folder}/gpt.js`,
-      entry,
-    ]);
-    return RESTORE_HOME + Deno.readTextFileSync(`${folder}/gpt.js`);
+  const imports = {
+    ...config.imports,
+    "node:events": LIGHT_MODULES,
+    "node:util": LIGHT_MODULES,
+    "node:zlib": LIGHT_MODULES,
+  };
+  // An import map does not reach into npm packages, hence the two passes.
+  const code = withScratch((folder) => {
+    Deno.writeTextFileSync(`${folder}/map.json`, JSON.stringify({ imports }));
+    Deno.writeTextFileSync(`${folder}/gpt.js`, denoBundle(entry));
+    return denoBundle(`--import-map=${folder}/map.json`, `${folder}/gpt.js`);
   });
+  return RESTORE_HOME + ON_DEMAND + deferNodeModules(code);
 }

@@ -2,6 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { output, ROOT } from "../lib/process.ts";
+import { LIGHT_MODULES } from "./bundle.ts";
 
 const RULE = "=".repeat(78);
 
@@ -62,7 +63,7 @@ export function collectLicenses(entry: string): string {
   const glibc = output(["getconf", "GNU_LIBC_VERSION"]).trim();
   return [
     section("gpt", read(`${ROOT}/LICENSE`)),
-    ...npmSections(entry),
+    ...[entry, LIGHT_MODULES].flatMap(npmSections),
     section(
       `Deno ${Deno.version.deno}`,
       read(`${ROOT}/scripts/pack/licenses/deno.txt`),
