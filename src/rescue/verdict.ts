@@ -9,7 +9,7 @@ import { entryFindings } from "./entry_findings.ts";
 import type { Evidence } from "./evidence.ts";
 
 /** Why the evidence does not decide. */
-export type Doubt = "no-table" | "rival-tables" | "unverified" | "undecided";
+export type Doubt = "rival-tables" | "unverified" | "undecided";
 
 export type Verdict =
   | { readonly claim: Claim; readonly doubt?: undefined }
@@ -41,8 +41,7 @@ function hasFaults({ table }: Claim): boolean {
 export function weigh({ choices: { primary, backup } }: Evidence): Verdict {
   if (!primary || !backup) {
     const claim = primary ?? backup;
-    if (!claim) return { doubt: "no-table" };
-    return claim.verified ? { claim } : { doubt: "unverified" };
+    return claim?.verified ? { claim } : { doubt: "unverified" };
   }
   if (!related(primary, backup)) return { doubt: "rival-tables" };
   if (!primary.verified) {

@@ -1,0 +1,126 @@
+import { formatExtent } from "../../src/base/extent.ts";
+import { formatBytes } from "../../src/base/units.ts";
+import { printable } from "../../src/base/words.ts";
+import { diagnose, type Diagnosis } from "../../src/rescue/check.ts";
+import { describeVolume } from "../../src/rescue/contents.ts";
+import type { Structure } from "../../src/rescue/structures.ts";
+import { defineCommand } from "../cli/command.ts";
+import { columns, partitionJson } from "../cli/partition_text.ts";
+import { picture } from "../cli/picture.ts";
+import { styled } from "../cli/streams.ts";
+
+const NAMES = {
+  "mbr": "Protective MBR",
+  "primary-header": "Primary header",
+  "primary-array": "Primary entries",
+  "backup-array": "Backup entries",
+  "backup-header": "Backup header",
+};
+const COLOURS = { error: "red", warning: "yellow", note: "dim" } as const;
+
+function structureLines(structures: readonly Structure[]): string[] {
+  return columns(structures.map(({ name, state, sectors }) => [
+    NAMES[name],
+    sectors ? `sector ${formatExtent(sectors)}` : "",
+    styled(
+      state === "ok" ? "green" : state === "ignored" ? "dim" : "red",
+      state.replace("-", " ").replace("crc", "CRC"),
+    ),
+  ]));
+}
+
+function layoutLines(diagnosis: Diagnosis, sizeBytes: number): string[] {
+  const { partitions, layoutSectorSize } = diagnosis;
+  if (partitions.length === 0 && !diagnosis.table) return [];
+  const shown = partitions.slice(0, 16);
+  const rows = shown.map(({ index, size, label, volume }) => [
+    `${index}`,
+    formatBytes(size * layoutSectorSize),
+    printable(label ?? ""),
+    volume ? describeVolume({ ...volume, sizeBytes: undefined }) : "",
+  ]);
+  const more = partitions.length - shown.length;
+  return [
+    "",
+    picture(partitions, Math.floor(sizeBytes / layoutSectorSize)),
+    ...columns(rows, 2),
+    ...(more > 0 ? [`and ${more} more`] : []),
+  ];
+}
+
+function reportLines(
+  device: string,
+  sizeBytes: number,
+  diagnosis: Diagnosis,
+): string[] {
+  const { healthy, table, findings, sectorSize, cause, linux, uefi, next } =
+    diagnosis;
+  const verdict = healthy
+    ? styled("green", "healthy")
+    : styled("red", table ? "damaged" : "no GPT");
+  const indent = (line: string) => line && `  ${line}`;
+  const field = (name: string, text: string) =>
+    `${`${name}:`.padEnd(15)}${text}`;
+  return [
+    `${printable(device)}: ${verdict} (${
+      formatBytes(sizeBytes)
+    }, ${sectorSize}-byte sectors)`,
+    "",
+    ...structureLines(diagnosis.structures).map(indent),
+    ...layoutLines(diagnosis, sizeBytes).map(indent),
+    ...(findings.length > 0 ? [""] : []),
+    ...findings.map(({ severity, message }) =>
+      indent(
+        `${styled(COLOURS[severity], severity.padEnd(7))}  ${
+          printable(message)
+        }`,
+      )
+    ),
+    "",
+    ...(cause ? [field("Likely cause", cause)] : []),
+    field("Linux", linux),
+    field("UEFI firmware", uefi),
+    ...next.flatMap(({ command, purpose }) => [
+      "",
+      `${printable(purpose)}:`,
+      indent(styled("bold", printable(command))),
+    ]),
+  ];
+}
+
+export const check = defineCommand({
+  name: "check",
+  summary: "say what is wrong with a disk, and what to run next",
+  description:
+    `Reads the five structures of a GPT disk and reports the state of each, the layout, the likely cause of any damage, what Linux and UEFI firmware will make of the disk, and the command to run next. It also finds what CRCs do not: overlaps, entries out of range, duplicate GUIDs, a hybrid MBR that disagrees, a file system larger than its partition. It never writes.
+
+The exit status is 0 for a healthy GPT, 2 for a damaged one or none, and 1 if the disk cannot be examined.`,
+  examples: [["gpt check /dev/sda", "examine a disk"]],
+  run({ device, survey, globals, out }): number {
+    const diagnosis = diagnose(survey);
+    const { healthy, findings, sectorSize, cause, linux, uefi, next } =
+      diagnosis;
+    out.json({
+      healthy,
+      findings,
+      sectorSize,
+      structures: diagnosis.structures.map((s) => ({
+        ...s,
+        sectors: s.sectors ?? null,
+      })),
+      layoutSectorSize: diagnosis.layoutSectorSize,
+      partitions: diagnosis.partitions.map((partition) => ({
+        ...partitionJson(partition),
+        filesystem: partition.volume?.filesystem ?? null,
+      })),
+      cause: cause ?? null,
+      linux,
+      uefi,
+      next,
+    });
+    if (!globals.quiet) {
+      out.print(...reportLines(device, survey.reader.sizeBytes, diagnosis));
+    }
+    return healthy ? 0 : 2;
+  },
+});

@@ -1,0 +1,59 @@
+import { Option } from "@commander-js/extra-typings";
+import { formatBytes } from "../../src/base/units.ts";
+import { Declined } from "../../src/rescue/choices.ts";
+import { unreadableFindings } from "../../src/rescue/media_findings.ts";
+import { planRecovery } from "../../src/rescue/recover.ts";
+import type { SearchProgress } from "../../src/rescue/stranded.ts";
+import { defineCommand } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { withChoices } from "./declined_text.ts";
+
+/** Says once, to a terminal, why nothing seems to happen. */
+function searchNotice({ out }: Context): SearchProgress {
+  const started = Date.now();
+  let said = false;
+  return (_, totalBytes) => {
+    if (said || Date.now() - started < 500) return;
+    said = true;
+    const most = formatBytes(totalBytes);
+    out.hint(`Searching up to ${most} for a backup table; Ctrl-C is safe`);
+  };
+}
+
+export const recover = defineCommand({
+  name: "recover",
+  summary: "repair a damaged partition table",
+  description:
+    `Repairs the table from whatever survives of it: a lost or corrupt header, entry array or protective MBR, erased signatures, a flipped bit, a disk that has grown or shrunk, or a change of sector size. It writes only table sectors, never asks, and is safe to run twice.
+
+Where the evidence does not decide, or a repair would overwrite a loader, a volume or another disk's table, it writes nothing, shows the choices and exits with 1.`,
+  examples: [
+    ["gpt recover --dry-run /dev/sda", "see what a repair would write"],
+    ["gpt recover /dev/sda", "repair the table"],
+    [
+      "gpt recover --from backup /dev/sda",
+      "choose, after recover has declined",
+    ],
+  ],
+  options: (command) =>
+    command.addOption(
+      new Option("--from <source>", "the table to believe")
+        .choices(["primary", "backup"] as const),
+    ),
+  writes: true,
+  run(context, { from }): void {
+    const { survey, globals, out, guids } = context;
+    try {
+      const onSearch = searchNotice(context);
+      const { force } = globals;
+      const plan = planRecovery(survey, { from, force, guids, onSearch });
+      for (const { message } of unreadableFindings(survey)) out.warn(message);
+      if (plan.steps.length === 0) out.hint("The table is healthy");
+      context.commit(plan);
+    } catch (error) {
+      throw error instanceof Declined
+        ? withChoices(error, out, globals.json)
+        : error;
+    }
+  },
+});

@@ -1,0 +1,199 @@
+/** The diagnosis of a disk. It only reads, and no more of a large disk than of a small one. */
+
+import { shellWord } from "../base/words.ts";
+import { partitionsOf, type Table } from "../format/table.ts";
+import { linuxObjection, mbrListing } from "../table/listing.ts";
+import type { Survey } from "../table/survey.ts";
+import { likelyCause } from "./cause.ts";
+import { type Choice, Declined, probed } from "./choices.ts";
+import {
+  contentFindings,
+  noGptFindings,
+  volumeFindings,
+} from "./content_findings.ts";
+import {
+  entryFindings,
+  hybridFindings,
+  oddityFindings,
+} from "./entry_findings.ts";
+import { error, type Finding, note } from "./finding.ts";
+import { unreadableFindings } from "./media_findings.ts";
+import { linuxOutlook, uefiOutlook } from "./outlook.ts";
+import { assess, needsSearch, planFor, type Situation } from "./recover.ts";
+import {
+  type Structure,
+  structureFindings,
+  structuresOf,
+} from "./structures.ts";
+import { weigh } from "./verdict.ts";
+
+/** A command to run, and what for. */
+export interface Advice {
+  /** The whole command line. */
+  readonly command: string;
+  /** What it does for this disk. */
+  readonly purpose: string;
+}
+
+export interface Diagnosis {
+  readonly healthy: boolean;
+  readonly sectorSize: number;
+  /** Errors first, then warnings, then notes. */
+  readonly findings: readonly Finding[];
+  readonly structures: readonly Structure[];
+  /** The table that the evidence favours, as it was written. */
+  readonly table: Table | undefined;
+  /** That table's partitions, or an ordinary MBR's, in sectors of `layoutSectorSize`. */
+  readonly partitions: Choice["partitions"];
+  readonly layoutSectorSize: number;
+  readonly cause: string | undefined;
+  readonly linux: string;
+  readonly uefi: string;
+  readonly next: readonly Advice[];
+}
+
+/** Refusals that only repeat what other findings say. */
+const SAID_ELSEWHERE =
+  /^(no-table|mbr-disk|mbr-and-gpt|iso-image|whole-disk-volume|foreign-label|raid-member|unsound-entries)$/;
+
+/** What `recover` would do: how many steps it would take, or why it would decline. */
+function rehearse(situation: Situation): number | Declined {
+  try {
+    return planFor(situation).steps.length;
+  } catch (refusal) {
+    if (refusal instanceof Declined) return refusal;
+    throw refusal;
+  }
+}
+
+/** The lines of advice that end in a command. */
+function commandsIn(lines: readonly string[]): Advice[] {
+  return lines.flatMap((line) => {
+    const [, purpose, command] =
+      /^\s*(.*?): ((?:gpt|wipefs|losetup) .*)$/s.exec(line) ?? [];
+    return command ? [{ command, purpose }] : [];
+  });
+}
+
+function nextSteps(situation: Situation, outcome: number | Declined): Advice[] {
+  const { survey, contents } = situation;
+  const run = (words: string, purpose: string) => ({
+    command: survey.suggest(words),
+    purpose,
+  });
+  if (survey.reader.failed.length > 0) {
+    const device = shellWord(survey.reader.disk.name);
+    return [
+      {
+        command: `ddrescue ${device} disk.img disk.map`,
+        purpose: "To image the disk first, onto another one",
+      },
+      {
+        command: "gpt --mapfile disk.map check disk.img",
+        purpose: "Then, to go on with the image",
+      },
+    ];
+  }
+  if (typeof outcome === "number") {
+    return outcome === 0 ? [] : [
+      run("recover", "To repair it (--dry-run previews, undo takes it back)"),
+    ];
+  }
+  if (contents.raid) {
+    return [{
+      command: "mdadm --assemble --scan --readonly",
+      purpose: "To assemble the array, and then check that",
+    }];
+  }
+  if (outcome.code === "no-table" && needsSearch(situation)) {
+    return [
+      run("scan", "To search the disk for its volumes, writing nothing"),
+      run(
+        "recover --scan",
+        "To rebuild the table from a stranded backup or from those volumes",
+      ),
+    ];
+  }
+  const compare = outcome.choices.length > 0
+    ? [
+      run(
+        "recover",
+        "To see each table, and what it would find (it declines, and writes nothing)",
+      ),
+    ]
+    : [];
+  return [...compare, ...commandsIn(outcome.advice)];
+}
+
+export function diagnose(first: Survey): Diagnosis {
+  const situation = assess(first);
+  const { survey, evidence, contents } = situation;
+  const { primary, backup } = evidence.choices;
+  const claim = weigh(evidence).claim ?? primary ?? backup;
+  const table = claim?.table;
+  const ordinary = contents.records.length > 0;
+  const structures = structuresOf(survey, table, ordinary);
+  const outcome = rehearse(situation);
+
+  const showsGpt = table && !ordinary;
+  const layoutSectorSize = showsGpt ? table.sectorSize : survey.sectorSize;
+  const partitions = probed(
+    survey,
+    layoutSectorSize,
+    showsGpt
+      ? partitionsOf(table)
+      : ordinary
+      ? mbrListing(survey).partitions
+      : [],
+  );
+  const refusal =
+    typeof outcome !== "number" && !SAID_ELSEWHERE.test(outcome.code)
+      ? [error(outcome.code, outcome.message)]
+      : [];
+  const all: Finding[] = [
+    ...(table
+      ? [
+        ...structureFindings(
+          survey,
+          table,
+          structures,
+          contents.raid !== undefined,
+        ),
+        ...refusal,
+        ...entryFindings(table),
+        ...(survey.mbrKind === "hybrid" &&
+            table.sectorSize === survey.sectorSize
+          ? hybridFindings(table, survey.sector0)
+          : []),
+        ...claim.remarks.map((remark) => note("evidence", remark)),
+        ...oddityFindings(table),
+      ]
+      : noGptFindings(survey, contents)),
+    ...contentFindings(
+      contents,
+      table !== undefined && !linuxObjection(survey),
+    ),
+    ...volumeFindings(partitions, layoutSectorSize),
+    ...unreadableFindings(survey),
+  ];
+  const findings = (["error", "warning", "note"] as const)
+    .flatMap((severity) =>
+      all.filter((finding) => finding.severity === severity)
+    )
+    .map(({ code, severity, message }) => ({ code, severity, message }));
+  const healthy = findings[0]?.severity !== "error";
+  const troubled = !healthy || contents.raid || survey.reader.failed.length > 0;
+  return {
+    healthy,
+    sectorSize: survey.sectorSize,
+    findings,
+    structures,
+    table,
+    partitions,
+    layoutSectorSize,
+    cause: troubled ? likelyCause(findings) : undefined,
+    linux: linuxOutlook(survey, contents, table !== undefined),
+    uefi: uefiOutlook(survey, contents, table !== undefined),
+    next: troubled ? nextSteps(situation, outcome) : [],
+  };
+}

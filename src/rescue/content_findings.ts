@@ -1,0 +1,88 @@
+/** Findings about what the disk, and its partitions, hold. */
+
+import { isZero } from "../base/bytes.ts";
+import { formatBytes, KIB } from "../base/units.ts";
+import { plural } from "../base/words.ts";
+import type { Volume } from "../probes/volume.ts";
+import type { Listed } from "../table/listing.ts";
+import type { Survey } from "../table/survey.ts";
+import { type Contents, describeVolume, isIso } from "./contents.ts";
+import { error, type Finding, findings, note, warning } from "./finding.ts";
+
+/** `inForce` says whether a GPT is what systems see on the disk. */
+export function contentFindings(
+  contents: Contents,
+  inForce: boolean,
+): Finding[] {
+  const { volume, label, raid, records } = contents;
+  const leftover = inForce
+    ? "; with the GPT in force, that is probably a leftover"
+    : "";
+  return findings(
+    isIso(volume)
+      ? note(
+        "iso-image",
+        `The disk starts with an ISO image (${describeVolume(volume)})`,
+      )
+      : volume &&
+        (inForce ? warning : note)(
+          "whole-disk-volume",
+          `A volume starts at the disk's first byte (${
+            describeVolume(volume)
+          })${leftover}`,
+        ),
+    label && note("foreign-label", `The disk has a ${label}${leftover}`),
+    raid && warning(
+      "raid-member",
+      `The disk is a RAID member (${raid.filesystem}); any table on it belongs to the array, so assemble that and check it instead`,
+    ),
+    records.length > 0 &&
+      note(
+        "mbr-disk",
+        `Sector 0 holds an MBR with ${
+          plural(records.length, "partition record")
+        }`,
+      ),
+  );
+}
+
+/** For a disk with no trace of a GPT. */
+export function noGptFindings(survey: Survey, contents: Contents): Finding[] {
+  const { reader } = survey;
+  const { volume, label, raid, records } = contents;
+  const none = error("no-gpt", "No GPT header or entry array is in its place");
+  if (volume || label || raid || records.length > 0) return [none];
+  const span = 64 * KIB;
+  const blank = [0, Math.max(0, reader.sizeBytes - span)].every((offset) =>
+    isZero(reader.read(offset, span)) && reader.isKnown(offset, span)
+  );
+  return [
+    none,
+    blank
+      ? note(
+        "zeroed-ends",
+        "Both ends of the disk hold only zeros; what lies between was not read",
+      )
+      : note(
+        "unknown-data",
+        "The disk holds data that is not recognised; it may be encrypted",
+      ),
+  ];
+}
+
+export function volumeFindings(
+  partitions: readonly (Listed & { volume: Volume | undefined })[],
+  sectorSize: number,
+): Finding[] {
+  return partitions.flatMap(({ index, size, volume }) => {
+    const excess = (volume?.sizeBytes ?? 0) - size * sectorSize;
+    return findings(
+      volume && excess > 0 && warning(
+        "volume-too-large",
+        `The volume in partition ${index} (${describeVolume(volume)}) is ${
+          formatBytes(excess)
+        } larger than the partition`,
+      ),
+    );
+  });
+}

@@ -1,0 +1,120 @@
+/** Where the copies of a rescued table go on the disk as it is now. */
+
+import { isZero } from "../base/bytes.ts";
+import { endOf, type Extent, overlaps } from "../base/extent.ts";
+import { MIB } from "../base/units.ts";
+import type { Partition } from "../format/entry.ts";
+import { arraySectors } from "../format/header.ts";
+import {
+  arrayExtent,
+  partitionsOf,
+  type Table,
+  withBackupAt,
+} from "../format/table.ts";
+import { loaderIn } from "../probes/loaders.ts";
+import { isValid } from "../table/copy.ts";
+import { hasProtectiveRecord } from "../table/listing.ts";
+import type { Survey } from "../table/survey.ts";
+import { firstForeignSector } from "../table/table_plan.ts";
+import { locateArray } from "./array_places.ts";
+import { findHeader } from "./headers.ts";
+
+function isForeign(survey: Survey, lba: number): boolean {
+  return firstForeignSector(survey, { start: lba, size: 1 }) !== undefined;
+}
+
+/** Whether other data fills the end of `array` and goes on into the gap behind it. */
+function runsOn(survey: Survey, table: Table, array: Extent): boolean {
+  const next = { start: endOf(array), size: 1 };
+  return !partitionsOf(table).some((p) => overlaps(p, next)) &&
+    isForeign(survey, next.start - 1) && isForeign(survey, next.start);
+}
+
+/**
+ * The loader that lies where the primary array belongs, if one does. Garbage
+ * that stops with the array, or that has taken the header too, is only damage.
+ */
+export function loaderInArray(
+  survey: Survey,
+  table: Table,
+): { name: string; lba: number } | undefined {
+  const { reader, sectorSize } = survey;
+  const array = arrayExtent(table, "primary");
+  const start = array.start === 2 ? 1 : array.start;
+  const known = loaderIn(reader, {
+    start: start * sectorSize,
+    size: (endOf(array) - start) * sectorSize,
+  });
+  if (known) {
+    return { name: known.name, lba: Math.floor(known.offset / sectorSize) };
+  }
+  if (survey.primary.headerState === "overwritten") return undefined;
+  if (!runsOn(survey, table, array)) return undefined;
+  return { name: "boot loader", lba: firstForeignSector(survey, array)! };
+}
+
+/** Whether a header that passed its checks says where this copy's array is. */
+function isOnRecord(survey: Survey, table: Table, lba: number): boolean {
+  const found = findHeader(survey.reader, table.sectorSize, lba);
+  return found?.trust === "sealed" && found.header.guid === table.guid &&
+    found.header.arrayLba ===
+      arrayExtent(table, lba === 1 ? "primary" : "backup").start;
+}
+
+/** A backup header does not record where the primary array was. */
+export function placePrimaryArray(survey: Survey, table: Table): Table {
+  const { reader } = survey;
+  const { sectorSize, firstUsable } = table;
+  if (isOnRecord(survey, table, 1)) return table;
+  const span = arraySectors(table, sectorSize);
+  const snug = firstUsable - span;
+  const at = (primaryArrayLba: number) => ({ ...table, primaryArrayLba });
+  const gap = { start: 2, size: firstUsable - 2 };
+  const remains = locateArray(reader, sectorSize, table.array, gap, [snug, 2]);
+  if (remains && (remains.whole || remains.lba !== 2)) return at(remains.lba);
+  if (snug < 2 + span || sectorSize !== survey.sectorSize) return table;
+
+  // Tools that move the array put the first usable sector right behind it.
+  const usual = { start: 2, size: span };
+  const wasMoved = firstUsable * sectorSize % MIB !== 0;
+  const taken = loaderInArray(survey, at(2)) ||
+    (wasMoved && firstForeignSector(survey, usual) !== undefined &&
+      survey.primary.headerState !== "overwritten") ||
+    (hasProtectiveRecord(survey.sector0) && runsOn(survey, table, usual));
+  if (!taken) return table;
+  const blank = isZero(reader.read(snug * sectorSize, span * sectorSize));
+  return blank || (wasMoved && !isForeign(survey, snug - 1)) ? at(snug) : table;
+}
+
+/** The table with its backup at the end of the disk, and the usable range before it. */
+export function placeBackup(survey: Survey, table: Table): Table {
+  const { reader, sectorSize, sectorCount } = survey;
+  const last = sectorCount - 1;
+  if (table.backupLba !== last) return withBackupAt(table, last);
+  if (isOnRecord(survey, table, last) && table.lastUsable <= last) return table;
+  const tail = {
+    start: table.lastUsable + 1,
+    size: last - table.lastUsable - 1,
+  };
+  const likely = [table.backupArrayLba, tail.start];
+  const remains = locateArray(reader, sectorSize, table.array, tail, likely);
+  const backupArrayLba = remains?.lba ?? table.backupArrayLba;
+  const lastUsable = Math.min(table.lastUsable, backupArrayLba - 1);
+  return { ...table, backupArrayLba, lastUsable };
+}
+
+/** The partition that reaches furthest into or past a backup that has to be written. */
+export function shortfall(
+  survey: Survey,
+  table: Table,
+): { partition: Partition; sectors: number } | undefined {
+  const { backup } = survey;
+  const inPlace = isValid(backup) && backup.lba === table.backupLba &&
+    backup.header.arrayLba === table.backupArrayLba;
+  if (inPlace) return undefined;
+  const [partition] = partitionsOf(table)
+    .filter((p) => p.size > 0 && endOf(p) > table.backupArrayLba)
+    .sort((a, b) => endOf(b) - endOf(a));
+  return partition &&
+    { partition, sectors: endOf(partition) - table.backupArrayLba };
+}
