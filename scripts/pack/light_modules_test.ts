@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import zlib from "node:zlib";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { seeded } from "../../testdata/property.ts";
 import { bundle } from "./bundle.ts";
 import { crc32, stripVTControlCharacters } from "./light_modules.ts";
