@@ -24,8 +24,8 @@ export interface Backup
       >
     > {
   readonly format: "plist" | "sgdisk" | "sfdisk" | "sfdisk-json" | "sectors";
-  /** The sector sizes that it may have been made for; one, if it says which. */
-  readonly sectorSizes: readonly number[];
+  /** Undefined where the format does not say, so that it has to be inferred. */
+  readonly sectorSize: number | undefined;
   /** The first 512 bytes of the disk. */
   readonly sector0?: Uint8Array;
   readonly warnings: readonly string[];

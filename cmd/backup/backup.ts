@@ -1,0 +1,143 @@
+import { Option } from "@commander-js/extra-typings";
+import { GptError } from "../../src/base/errors.ts";
+import { listed, shellWord } from "../../src/base/words.ts";
+import type { Encoded } from "../../src/backup/backup.ts";
+import { encodeMbrPlist, encodePlist } from "../../src/backup/plist/encode.ts";
+import { entryFault } from "../../src/backup/restore/fit.ts";
+import { encodeSgdisk } from "../../src/backup/sectors.ts";
+import { encodeDump } from "../../src/backup/sfdisk/encode.ts";
+import { MBR_SIZE } from "../../src/format/mbr.ts";
+import { partitionsOf, type Table } from "../../src/format/table.ts";
+import { type Best, bestTable } from "../../src/rescue/best.ts";
+import { isValid } from "../../src/table/copy.ts";
+import {
+  copiesAgree,
+  hasLiveMbr,
+  type Survey,
+} from "../../src/table/survey.ts";
+import { defineCommand, usageError } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { requireOutputPath, writeOutput } from "../cli/files.ts";
+import { partitionJson } from "../cli/partition_text.ts";
+import { once } from "../cli/values.ts";
+
+const FORMATS = ["plist", "sgdisk", "sfdisk"] as const;
+type Format = typeof FORMATS[number];
+
+function encode(format: Format, table: Table, now: Survey): Encoded {
+  const { sector0, reader } = now;
+  if (format === "sgdisk") return encodeSgdisk(table, sector0);
+  if (format === "sfdisk") return encodeDump(table, sector0, reader.disk.name);
+  return { content: encodePlist(table, sector0), losses: [] };
+}
+
+/** What someone who will rely on this backup should know about its source. */
+function doubts(now: Survey, { table, source, verified }: Best): string[] {
+  const { primary, backup, reader } = now;
+  const used = source === "combined"
+    ? "what is left of both copies"
+    : `the ${source === "backup" ? "secondary" : "primary, as mended"}`;
+  const fault = entryFault(table);
+  return [
+    !isValid(primary) && primary.headerState !== "ignored" &&
+    `No valid primary GPT; saved the table from ${used}`,
+    !verified && "No checksum confirms these entries; look them over",
+    isValid(primary) && isValid(backup) && !copiesAgree(primary, backup) &&
+    "The two copies of the table differ; saved the primary",
+    table.sectorSize !== now.sectorSize &&
+    `The table counts in ${table.sectorSize}-byte sectors, and the disk in ${now.sectorSize}-byte ones`,
+    !reader.isKnown(0, MBR_SIZE) &&
+    "Sector 0 cannot be read; the backup has no MBR or boot code",
+    hasLiveMbr(now) &&
+    "Sector 0 holds an ordinary MBR, so this GPT may be a leftover",
+    fault && `${fault}; restore will need --as-is`,
+  ].filter((doubt) => typeof doubt === "string");
+}
+
+/** gpt(8) saves sector 0 of an MBR disk. Of anything else there is nothing to save. */
+function withoutGpt({ survey, out, device }: Context, format: Format): Encoded {
+  const dump = `sfdisk --dump ${shellWord(device)}`;
+  if (survey.mbrKind !== "mbr" || format !== "plist") {
+    throw new GptError(
+      "no-gpt",
+      "No GPT to back up",
+      hasLiveMbr(survey)
+        ? `This is an MBR disk; to save its partitions: ${dump}`
+        : `To see what the disk holds: ${survey.suggest("check")}`,
+    );
+  }
+  out.warn(
+    `No GPT; saved only sector 0, which restore does not take. For an MBR disk use: ${dump}`,
+  );
+  const content = encodeMbrPlist(survey.sectorSize, survey.sector0);
+  return { content, losses: [] };
+}
+
+export const backup = defineCommand({
+  name: "backup",
+  summary: "save the table and the MBR to a file",
+  description:
+    `Prints the partition table and sector 0 as gpt(8)'s plist, which restore reads. The contents of the partitions are not saved. Keep the file on another disk.
+
+If the table is damaged, the best one that survives is saved, with a warning. The plist loses nothing; with another format, a warning names what it cannot hold.`,
+  examples: [
+    ["gpt backup -o sda.gpt /dev/sda", "save the table"],
+    ["gpt backup --format sfdisk /dev/sda", "print it as sfdisk --dump would"],
+  ],
+  options: (command) =>
+    command
+      .option(
+        "-o, --output <file>",
+        "write this file, not standard output",
+        once(String),
+      )
+      .addOption(
+        new Option("--format <name>", "the kind of file to write")
+          .choices(FORMATS).default("plist" as const),
+      ),
+  validate({ output = "-", format }, { operands, globals }) {
+    if (output !== "-" && operands.length > 1) {
+      throw usageError("One file holds one backup: with -o, give one device");
+    }
+    const isShown = output === "-" && !globals.json && Deno.stdout.isTerminal();
+    if (format === "sgdisk" && isShown) {
+      throw usageError("An sgdisk backup is binary: name a file with -o");
+    }
+  },
+  run(context, { output = "-", format }) {
+    const { survey, out, globals, device } = context;
+    requireOutputPath(output, [device]);
+    const best = bestTable(survey);
+    const { content, losses } = best
+      ? encode(format, best.table, survey)
+      : withoutGpt(context, format);
+    for (const doubt of best ? doubts(survey, best) : []) out.warn(doubt);
+    if (losses.length > 0) {
+      out.warn(`The ${format} format leaves out ${listed(losses)}`);
+    }
+
+    const isText = typeof content === "string";
+    out.json({
+      format,
+      output: output === "-" ? null : output,
+      sectorSize: best?.table.sectorSize ?? survey.sectorSize,
+      guid: best?.table.guid ?? null,
+      source: best?.source ?? null,
+      verified: best?.verified ?? false,
+      partitions: best ? partitionsOf(best.table).map(partitionJson) : [],
+    });
+    if (output === "-") {
+      out.raw(content);
+      out.json({
+        encoding: isText ? "utf-8" : "base64",
+        content: isText ? content : content.toBase64(),
+      });
+    } else if (globals.dryRun && !globals.readOnly) {
+      // -r only protects the disk, and gpt(8) does write the file under it.
+      out.message(`Dry run: ${output} was not written`);
+    } else {
+      const bytes = isText ? new TextEncoder().encode(content) : content;
+      writeOutput(output, bytes, [device]);
+    }
+  },
+});

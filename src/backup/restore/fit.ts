@@ -1,0 +1,127 @@
+/** Laying a saved table out on the disk at hand. Partitions never move. */
+
+import { GptError } from "../../base/errors.ts";
+import {
+  endOf,
+  type Extent,
+  formatExtent,
+  overlappingPairs,
+} from "../../base/extent.ts";
+import { formatBytes, MIB } from "../../base/units.ts";
+import { plural } from "../../base/words.ts";
+import type { Partition } from "../../format/entry.ts";
+import { arraySectors } from "../../format/header.ts";
+import { emptyTable, partitionsOf, type Table } from "../../format/table.ts";
+import type { Survey } from "../../table/survey.ts";
+import type { Backup } from "../backup.ts";
+import { placeArray } from "./place.ts";
+
+export interface Fitted {
+  readonly table: Table;
+  readonly warnings: readonly string[];
+}
+
+function misfit(...causes: string[]): GptError {
+  return new GptError("does-not-fit", "Backup GPT doesn't fit", ...causes);
+}
+
+/** Throws if the disk has fewer than `needed` sectors, which `what` explains. */
+export function requireSectors(
+  now: Survey,
+  needed: number,
+  what: string,
+): void {
+  const { sectorCount, sectorSize } = now;
+  const missing = needed - sectorCount;
+  if (missing <= 0) return;
+  throw misfit(
+    `${what}, so the disk needs ${needed} sectors; it has ${sectorCount}`,
+    `It is short by ${plural(missing, "sector")} (${
+      formatBytes(missing * sectorSize)
+    })${
+      now.reader.disk.kind === "image"
+        ? `; an image grows with: truncate -s +${missing * sectorSize} IMAGE`
+        : "; use a larger disk"
+    }`,
+  );
+}
+
+/** The first entries that overlap, or that end before they start, in words. */
+export function entryFault(
+  table: Pick<Table, "array" | "entrySize">,
+): string | undefined {
+  const partitions = partitionsOf(table);
+  const name = (p: Partition) => `${p.index} (${formatExtent(p)})`;
+  const [pair] = overlappingPairs(partitions);
+  if (pair) return `Partitions ${name(pair[0])} and ${name(pair[1])} overlap`;
+  const inverted = partitions.find(({ size }) => size === 0);
+  return inverted && `Partition ${inverted.index} ends before it starts`;
+}
+
+/** The saved end of the usable range, where this disk is evidently as long. */
+function withSavedEnd(usual: Table, backup: Backup, dataEnd: number): Table {
+  const { lastUsable, backupLba, backupArrayLba } = backup;
+  if (lastUsable === undefined || lastUsable + 1 < dataEnd) return usual;
+  const slack = usual.lastUsable - lastUsable;
+  // A dump has no disk size; a range that was merely aligned ends within 1 MiB.
+  const asLong = backupLba === undefined
+    ? slack * usual.sectorSize < MIB
+    : backupLba === usual.backupLba;
+  if (slack < 0 || !asLong) return usual;
+  const arrayStays = backupArrayLba !== undefined &&
+    backupArrayLba > lastUsable && backupArrayLba < usual.backupArrayLba;
+  return { ...usual, lastUsable, ...arrayStays && { backupArrayLba } };
+}
+
+function outermost<T extends Extent>(
+  extents: readonly T[],
+  reach: (extent: T) => number,
+): T | undefined {
+  return extents.toSorted((a, b) => reach(b) - reach(a))[0];
+}
+
+/** The table for this disk, with the backup copy at its end. */
+export function fitTable(now: Survey, backup: Backup, force: boolean): Fitted {
+  const { sectorSize, sectorCount } = now;
+  const span = arraySectors(backup, sectorSize);
+  const partitions = partitionsOf(backup).filter(({ size }) => size > 0);
+  const first = outermost(partitions, (p) => -p.start);
+  const last = outermost(partitions, endOf);
+  const dataStart = first?.start ?? sectorCount - 1 - span;
+
+  const { lba, warning } = placeArray(now, backup, dataStart, force);
+  if (first && first.start < lba + span) {
+    throw misfit(
+      `Partition ${first.index} starts at sector ${first.start}, but the table takes the sectors up to ${
+        lba + span - 1
+      }`,
+    );
+  }
+  const wanted = Math.max(backup.firstUsable ?? 0, lba + span);
+  const firstUsable = Math.min(wanted, first?.start ?? wanted);
+  const dataEnd = last ? endOf(last) : firstUsable;
+  requireSectors(
+    now,
+    dataEnd + span + 1,
+    `${
+      last ? `Partition ${last.index} ends at` : "The table takes up to"
+    } sector ${dataEnd - 1} and the backup table takes ${span + 1} more`,
+  );
+
+  const { guid, entryCount, entrySize, array, headerBytes } = backup;
+  const usual = {
+    ...emptyTable(now, guid, entryCount, entrySize),
+    array,
+    headerBytes,
+    primaryArrayLba: lba,
+    firstUsable,
+  };
+  return {
+    table: withSavedEnd(usual, backup, dataEnd),
+    warnings: [
+      warning,
+      firstUsable < wanted &&
+      `The first usable sector is ${firstUsable}, not ${wanted}: a partition starts there`,
+    ].filter((text) => typeof text === "string"),
+  };
+}

@@ -1,0 +1,78 @@
+/**
+ * Where the primary entry array goes. Many boards keep their loader in sectors
+ * 2 to 33, and neither sfdisk nor NetBSD records that the array was elsewhere.
+ */
+
+import { GptError } from "../../base/errors.ts";
+import { formatExtent } from "../../base/extent.ts";
+import { MIB } from "../../base/units.ts";
+import { arraySectors } from "../../format/header.ts";
+import { loaderIn } from "../../probes/loaders.ts";
+import type { Survey } from "../../table/survey.ts";
+import { firstForeignSector } from "../../table/table_plan.ts";
+import type { Backup } from "../backup.ts";
+
+/** Loaders, with all their stages, end before this. */
+const LOADER_ROOM = 16 * MIB;
+
+export interface Place {
+  readonly lba: number;
+  readonly warning?: string;
+}
+
+/** `dataStart` is the first sector that the array must stay clear of. */
+export function placeArray(
+  now: Survey,
+  backup: Backup,
+  dataStart: number,
+  force: boolean,
+): Place {
+  const { sectorSize, primary } = now;
+  const size = arraySectors(backup, sectorSize);
+  const { primaryArrayLba: recorded, firstUsable = 0 } = backup;
+  const saved = recorded ?? 2;
+  const isFree = (start: number) =>
+    firstForeignSector(now, { start, size }) === undefined;
+
+  const named = primary.header?.arrayLba ?? Infinity;
+  const present = named + size <= dataStart ? named : undefined;
+  const isOwn = primary.header?.guid === backup.guid;
+  if (present && !recorded && isOwn && present + size <= firstUsable) {
+    return { lba: present };
+  }
+  if (saved + size > dataStart || isFree(saved)) return { lba: saved };
+
+  const sectors = formatExtent({ start: saved, size });
+  const loader = loaderIn(now.reader, {
+    start: saved * sectorSize,
+    size: size * sectorSize,
+  });
+  const held = `Sectors ${sectors} hold ${
+    loader ? `the ${loader.name}` : "data, perhaps a boot loader"
+  }`;
+  const moved = (lba: number) => ({
+    lba,
+    warning: `${held}; the entry array goes at sector ${lba} instead`,
+  });
+  // The disk's own header shows that its array was moved out of the data's way.
+  if (present && present !== saved) return moved(present);
+  // Unknown bytes are damage where an array was, or if they cover sector 1 too.
+  const isDamage = recorded || present || primary.headerState === "overwritten";
+  if (!loader && isDamage) return { lba: saved };
+
+  const limit = firstUsable > saved + size
+    ? firstUsable
+    : loader
+    ? LOADER_ROOM / sectorSize
+    : 0;
+  const highest = Math.min(dataStart, limit) - size;
+  if (highest >= saved + size && isFree(highest)) return moved(highest);
+  if (!loader || force) {
+    return { lba: saved, warning: `${held}; the entry array replaces it` };
+  }
+  throw new GptError(
+    "loader-in-the-way",
+    `${held}, and the entry array fits nowhere else`,
+    "If the loader is no longer wanted, give --force",
+  );
+}

@@ -1,0 +1,82 @@
+/** The text that `sfdisk --dump` would print. */
+
+import { chunks, isZero } from "../../base/bytes.ts";
+import { listed, plural, printable } from "../../base/words.ts";
+import { ENTRY_SIZE, type Partition } from "../../format/entry.ts";
+import { dataRecords, mbrKind } from "../../format/mbr.ts";
+import {
+  DEFAULT_ENTRY_COUNT,
+  partitionsOf,
+  type Table,
+  withBackupAt,
+} from "../../format/table.ts";
+import type { Encoded } from "../backup.ts";
+import { labelIsAll, unusualHeader } from "../oddities.ts";
+import { escapeName, formatAttrs, UNSPELLED_BITS } from "./values.ts";
+
+const BOOT_CODE_BYTES = 440;
+
+function partitionLine(p: Partition, device: string): string {
+  const attrs = formatAttrs(p.attributes);
+  const fields = [
+    `start=${`${p.start}`.padStart(12)}`,
+    `size=${`${p.size}`.padStart(12)}`,
+    `type=${p.type.toUpperCase()}`,
+    `uuid=${p.guid.toUpperCase()}`,
+    p.label && `name="${escapeName(p.label)}"`,
+    attrs && `attrs="${attrs}"`,
+  ];
+  const node = `${device}${/\d$/.test(device) ? "p" : ""}${p.index}`;
+  return `${node} : ${fields.filter(Boolean).join(", ")}`;
+}
+
+function lossesOf(table: Table, sector0: Uint8Array): string[] {
+  const entries = chunks(table.array, table.entrySize);
+  const among = (what: string, loses: (p: Partition) => boolean) => {
+    const indexes = partitionsOf(table).filter(loses).map((p) => p.index);
+    const noun = plural(indexes.length, "partition").replace(/^\d+ /, "");
+    return indexes.length > 0 && `${what} of ${noun} ${listed(indexes)}`;
+  };
+  const usual = withBackupAt(table, table.backupLba);
+  return [
+    mbrKind(sector0) !== "none" &&
+    !isZero(sector0.subarray(0, BOOT_CODE_BYTES)) && "the boot code",
+    dataRecords(sector0).length > 0 && "the partitions of the MBR",
+    table.primaryArrayLba !== 2 &&
+    `the place of the entry array (sector ${table.primaryArrayLba})`,
+    table.backupArrayLba !== usual.backupArrayLba &&
+    `the place of the backup array (sector ${table.backupArrayLba})`,
+    table.entrySize !== ENTRY_SIZE && `the entry size (${table.entrySize})`,
+    unusualHeader(table) && "the unusual form of the header",
+    among("attribute bits 3-47", (p) => (p.attributes & UNSPELLED_BITS) !== 0n),
+    among(
+      "the exact name bytes",
+      (p) => !labelIsAll(entries[p.index - 1], p.label.toWellFormed()),
+    ),
+  ].filter((loss) => typeof loss === "string");
+}
+
+/** `name` is the disk's path, after which sfdisk names the partitions. */
+export function encodeDump(
+  table: Table,
+  sector0: Uint8Array,
+  name: string,
+): Encoded {
+  // sfdisk would take these for a field, a comment or the end of the node.
+  const device = printable(name).replace(/[=:#"]/g, "_");
+  const partitions = partitionsOf(table).map((p) => partitionLine(p, device));
+  const lines = [
+    "label: gpt",
+    `label-id: ${table.guid.toUpperCase()}`,
+    `device: ${device}`,
+    "unit: sectors",
+    `first-lba: ${table.firstUsable}`,
+    `last-lba: ${table.lastUsable}`,
+    ...table.entryCount === DEFAULT_ENTRY_COUNT
+      ? []
+      : [`table-length: ${table.entryCount}`],
+    `sector-size: ${table.sectorSize}`,
+    ...partitions.length > 0 ? ["", ...partitions] : [],
+  ];
+  return { content: `${lines.join("\n")}\n`, losses: lossesOf(table, sector0) };
+}
