@@ -26,5 +26,5 @@ export function occupantOf(
   const label = foreignLabel(reader);
   return label === undefined
     ? undefined
-    : { kind: "label", name: `a foreign partition table (${label})` };
+    : { kind: "label", name: `another system's table (${label})` };
 }

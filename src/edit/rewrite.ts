@@ -10,6 +10,7 @@ import { refitProtective } from "../table/mbr_plan.ts";
 import { requireTable, type Survey, validTable } from "../table/survey.ts";
 import { planTable } from "../table/table_plan.ts";
 import type { PlanBuilder } from "../write/plan.ts";
+import { writeSoleCopy } from "./sole_copy.ts";
 import { entryFaults } from "./space.ts";
 
 export const NEW_BACKUP_MESSAGE = "Creating new secondary GPT header";
@@ -70,12 +71,17 @@ export function planRewrite(
   const hasBackup = isValid(survey.backup);
   const stuck = !hasBackup && blocksBackup(survey, after);
   const table = hasBackup || stuck ? after : refitted(survey, after);
-  const changed = !equal(sector0, survey.sector0) ||
-    table.backupLba !== before.backupLba;
-  const plan = planTable(survey, table, {
-    sector0: changed ? refitProtective(sector0, table.backupLba) : undefined,
-    sides: stuck ? ["primary"] : undefined,
-  });
+  const onlyBackup = survey.primary.headerState === "ignored";
+  const sole = stuck ? "primary" : onlyBackup ? "backup" : undefined;
+  const plan = planTable(survey, table, { sides: sole && [] });
+  if (
+    sole && !(equal(before.array, table.array) && before.guid === table.guid)
+  ) {
+    writeSoleCopy(plan, survey, before, table, sole);
+  }
+  if (!equal(sector0, survey.sector0) || table.backupLba !== before.backupLba) {
+    plan.step("MBR", [[0, refitProtective(sector0, table.backupLba)]]);
+  }
   if (stuck) {
     plan.warn(
       "Only the primary table is written: a partition still leaves no room for the secondary",
