@@ -1,0 +1,88 @@
+/** Running a scan for a person: a progress bar on a terminal, and Ctrl-C. */
+
+import { formatBytes } from "../../src/base/units.ts";
+import { printable } from "../../src/base/words.ts";
+import { soundTable, summaryOf } from "../../src/rescue/picks.ts";
+import type {
+  ScanDepth,
+  ScanProgress,
+  ScanResult,
+} from "../../src/scan/result.ts";
+import { scan } from "../../src/scan/scan.ts";
+import { usageError } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { writeErr } from "../cli/streams.ts";
+
+/** The exit status of a program that Ctrl-C ended. */
+export const INTERRUPTED = 130;
+const CLEAR_LINE = "\r\x1b[K";
+const BAR_CELLS = 20;
+
+export interface DepthOptions {
+  readonly quick?: boolean;
+  readonly deep?: boolean;
+}
+
+export function depthOf({ quick, deep }: DepthOptions): ScanDepth {
+  if (quick && deep) throw usageError("Give --quick or --deep, not both");
+  return quick ? "quick" : deep ? "deep" : "normal";
+}
+
+function formatSeconds(seconds: number): string {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return minutes < 90
+    ? `${minutes} min`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** The time left is what reading all the rest would take; a jump shortens it. */
+export function progressLine(progress: ScanProgress, seconds: number): string {
+  const { doneBytes, totalBytes, readBytes } = progress;
+  const share = doneBytes / totalBytes;
+  const speed = readBytes / seconds;
+  const bar = "#".repeat(Math.floor(share * BAR_CELLS)).padEnd(BAR_CELLS, "-");
+  const left = speed > 0
+    ? `, at most ${formatSeconds((totalBytes - doneBytes) / speed)} left`
+    : "";
+  return `[${bar}] ${Math.floor(100 * share)}%  ${
+    formatBytes(Math.round(speed))
+  }/s${left}`;
+}
+
+/** Scans the device. After Ctrl-C the result is incomplete, and no more. */
+export async function runScan(
+  { survey, globals }: Context,
+  depth: ScanDepth,
+): Promise<ScanResult> {
+  const live = Deno.stderr.isTerminal() && !globals.quiet &&
+    Deno.env.get("TERM") !== "dumb";
+  const began = performance.now();
+  const controller = new AbortController();
+  const stop = () => controller.abort();
+  const { sectorSize } = survey;
+  // A scan that is over at once has no need to show its progress.
+  const unshown: string[] = [];
+  Deno.addSignalListener("SIGINT", stop);
+  try {
+    return await scan(survey.reader, {
+      depth,
+      sectorSize: soundTable(survey) || sectorSize !== 512
+        ? sectorSize
+        : undefined,
+      signal: controller.signal,
+      ...live && {
+        onFound: (volume) =>
+          unshown.push(`Found ${printable(summaryOf(volume, sectorSize))}`),
+        onProgress(progress) {
+          const seconds = (performance.now() - began) / 1000;
+          const lines = [...unshown.splice(0), progressLine(progress, seconds)];
+          writeErr(CLEAR_LINE + lines.join("\n"));
+        },
+      },
+    });
+  } finally {
+    Deno.removeSignalListener("SIGINT", stop);
+    if (live) writeErr(CLEAR_LINE);
+  }
+}
