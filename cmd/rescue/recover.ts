@@ -7,6 +7,13 @@ import type { SearchProgress } from "../../src/rescue/stranded.ts";
 import { defineCommand } from "../cli/command.ts";
 import type { Context } from "../cli/context.ts";
 import { withChoices } from "./declined_text.ts";
+import { INTERRUPTED } from "./scan_progress.ts";
+import {
+  isInterruption,
+  picks,
+  planByScan,
+  wantsScan,
+} from "./scan_recover.ts";
 
 /** Says once, to a terminal, why nothing seems to happen. */
 function searchNotice({ out }: Context): SearchProgress {
@@ -26,7 +33,9 @@ export const recover = defineCommand({
   description:
     `Repairs the table from whatever survives of it: a lost or corrupt header, entry array or protective MBR, erased signatures, a flipped bit, a disk that has grown or shrunk, or a change of sector size. It writes only table sectors, never asks, and is safe to run twice.
 
-Where the evidence does not decide, or a repair would overwrite a loader, a volume or another disk's table, it writes nothing, shows the choices and exits with 1.`,
+Where the evidence does not decide, or a repair would overwrite a loader, a volume or another disk's table, it writes nothing, shows the choices and exits with 1.
+
+With --scan, a table of which nothing usable survives is rebuilt from the volumes on the disk, if they leave no doubt. With --pick it is made of the volumes named, by the start sectors that scan lists; on a disk whose table is healthy, they are added to that.`,
   examples: [
     ["gpt recover --dry-run /dev/sda", "see what a repair would write"],
     ["gpt recover /dev/sda", "repair the table"],
@@ -34,23 +43,37 @@ Where the evidence does not decide, or a repair would overwrite a loader, a volu
       "gpt recover --from backup /dev/sda",
       "choose, after recover has declined",
     ],
+    ["gpt recover --scan /dev/sda", "rebuild a table that is wholly lost"],
+    ["gpt recover --pick 206848 /dev/sda", "bring back a deleted partition"],
   ],
   options: (command) =>
     command.addOption(
       new Option("--from <source>", "the table to believe")
         .choices(["primary", "backup"] as const),
-    ),
+    )
+      .option("--scan", "if no table survives, rebuild one from the volumes")
+      .option("--quick", "scan only the chain of volumes and likely boundaries")
+      .option("--deep", "scan every sector, inside volumes too")
+      .option("--pick <starts>", "scan, and write just these volumes", picks),
   writes: true,
-  run(context, { from }): void {
+  validate: (options) => void wantsScan(options),
+  async run(context, options): Promise<number | void> {
+    const { from } = options;
     const { survey, globals, out, guids } = context;
     try {
       const onSearch = searchNotice(context);
       const { force } = globals;
-      const plan = planRecovery(survey, { from, force, guids, onSearch });
+      const plan = wantsScan(options)
+        ? await planByScan(context, options)
+        : planRecovery(survey, { from, force, guids, onSearch });
       for (const { message } of unreadableFindings(survey)) out.warn(message);
       if (plan.steps.length === 0) out.hint("The table is healthy");
       context.commit(plan);
     } catch (error) {
+      if (isInterruption(error)) {
+        out.fail(error);
+        return INTERRUPTED;
+      }
       throw error instanceof Declined
         ? withChoices(error, out, globals.json)
         : error;

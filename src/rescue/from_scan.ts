@@ -8,7 +8,7 @@ import {
   formatExtent,
   overlaps,
 } from "../base/extent.ts";
-import { roundDown } from "../base/units.ts";
+import { roundDown, roundUp } from "../base/units.ts";
 import { listed, plural } from "../base/words.ts";
 import type { Partition } from "../format/entry.ts";
 import { avoiding, type GuidSource, NIL_GUID } from "../format/guid.ts";
@@ -20,6 +20,7 @@ import {
   usableExtent,
   withPartitions,
 } from "../format/table.ts";
+import { type Loader, loaderIn } from "../probes/loaders.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { listing } from "../table/listing.ts";
 import { makeProtective } from "../table/mbr_plan.ts";
@@ -72,7 +73,11 @@ export function objectionTo(
   );
 }
 
-function cannotPlace(volume: ScanVolume, why: string, advice: string): GptError {
+function cannotPlace(
+  volume: ScanVolume,
+  why: string,
+  advice: string,
+): GptError {
   const name = `${volume.filesystem ?? "partition"} at ${volume.start}`;
   return new GptError("bad-pick", `The ${name} ${why}`, advice);
 }
@@ -121,7 +126,9 @@ function entriesFor(
   const existing = partitionsOf(table);
   const usedGuids = new Set([NIL_GUID, ...existing.map(({ guid }) => guid)]);
   const newGuid = avoiding(guids, [table.guid, ...usedGuids]);
-  const free = new Set(Array.from({ length: table.entryCount }, (_, i) => i + 1));
+  const free = new Set(
+    Array.from({ length: table.entryCount }, (_, i) => i + 1),
+  );
   for (const { index } of existing) free.delete(index);
   if (free.size < volumes.length) {
     throw new GptError(
@@ -143,22 +150,38 @@ function entriesFor(
   });
 }
 
-/** `base`, or else a new table, with a partition for each of `volumes`. */
+/** A known loader in the sectors that the primary copy of `table` takes. */
+function loaderUnder(survey: Survey, table: Table): Loader | undefined {
+  const { sectorSize, firstUsable } = table;
+  const bytes = { start: sectorSize, size: (firstUsable - 1) * sectorSize };
+  return loaderIn(survey.reader, bytes);
+}
+
+/** An empty table; a short one where that keeps it clear of a board's loader. */
+function newTable(
+  survey: Survey,
+  result: ScanResult,
+  guid: string,
+  count: number,
+): Table {
+  const entries = Math.max(DEFAULT_ENTRY_COUNT, roundUp(count, 32));
+  const table = emptyTable(result, guid, entries);
+  const loaderAt = loaderUnder(survey, table)?.offset ?? 0;
+  const room = (loaderAt - 2 * table.sectorSize) / table.entrySize;
+  return room >= Math.max(count, 1) ? emptyTable(result, guid, room) : table;
+}
+
+/** The disk's sound table, or else a new one, with a partition for each of `volumes`. */
 export function tableWith(
+  survey: Survey,
   result: ScanResult,
   volumes: readonly ScanVolume[],
   guids: GuidSource,
-  base?: Table,
 ): Table {
-  const table = base ?? emptyTable(
-    result,
-    result.guid ?? guids(),
-    Math.max(DEFAULT_ENTRY_COUNT, 32 * Math.ceil(volumes.length / 32)),
-  );
-  return withPartitions(
-    table,
-    entriesFor(table, fitted(table, volumes), guids),
-  );
+  const table = soundTable(survey) ??
+    newTable(survey, result, result.guid ?? guids(), volumes.length);
+  const entries = entriesFor(table, fitted(table, volumes), guids);
+  return withPartitions(table, entries);
 }
 
 function sayWhatIsAdded(
@@ -195,7 +218,9 @@ function warnOfLosses(
   const dropped = listing(survey).partitions
     .filter((old) => !holderOf(old, table)).map(({ index }) => index);
   if (dropped.length > 0) {
-    plan.warn(`The table that is replaced also had partition ${listed(dropped)}`);
+    plan.warn(
+      `The table that is replaced also had partition ${listed(dropped)}`,
+    );
   }
 }
 
@@ -208,16 +233,21 @@ export function planFromScan(
   result: ScanResult,
   { picks, guids, force }: FromScanOptions,
 ): Plan {
-  if (!result.complete) {
-    throw new GptError("interrupted", "The scan was stopped; nothing written");
-  }
   const objection = !picks && objectionTo(survey, result);
   if (objection) throw objection;
   const base = soundTable(survey);
   const picked = picks?.map((pick) => resolvePick(survey, result, pick));
   const volumes = [...new Set(picked ?? result.volumes)]
     .filter((volume) => holderOf(volume, base)?.start !== volume.start);
-  const table = tableWith(result, volumes, guids, base);
+  const table = tableWith(survey, result, volumes, guids);
+  const loader = !base && loaderUnder(survey, table);
+  if (loader && !picks) {
+    throw new GptError(
+      "loader-in-array",
+      `A table would overwrite the ${loader.name} at byte ${loader.offset}`,
+      ...pickAdvice(survey, result),
+    );
+  }
 
   const { reader, sector0 } = survey;
   const plan = base
@@ -227,6 +257,7 @@ export function planFromScan(
       replace: true,
       force,
     });
+  if (loader) plan.warn(`The table overwrites the ${loader.name}`);
   if (!base) warnOfLosses(plan, survey, result, table);
   if (result.unreadable.length > 0) {
     plan.warn("Some sectors could not be read, so a volume may be missing");

@@ -20,7 +20,9 @@ export function holderOf(
   table: Table | undefined,
 ): Partition | undefined {
   return table &&
-    partitionsOf(table).find((p) => p.start === volume.start || contains(p, volume));
+    partitionsOf(table).find((p) =>
+      p.start === volume.start || contains(p, volume)
+    );
 }
 
 /** The volumes of the layout for which a table has room, and no entry yet. */
@@ -62,7 +64,9 @@ export function summaryOf(volume: ScanVolume, sectorSize: number): string {
 /** What can be picked, and how: the layout as proposed, and with each rival instead. */
 export function pickAdvice(survey: Survey, result: ScanResult): string[] {
   const volumes = addable(survey, result);
-  const rivals = result.rejected.filter(({ reason }) => reason.code === "rival");
+  const rivals = result.rejected.filter(({ reason }) =>
+    reason.code === "rival"
+  );
   const lines = volumes.length === 0 ? [] : [
     `To write these, or fewer: ${pickCommand(survey, result, volumes)}`,
     ...volumes.map((volume) => `  ${summaryOf(volume, result.sectorSize)}`),

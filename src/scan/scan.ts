@@ -34,6 +34,10 @@ function shownSectorSize(sweeper: Sweeper): number | undefined {
     : undefined;
 }
 
+function rest(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
 /** Runs the search to its end, or until it is aborted. True if it ended. */
 async function drive(
   search: Search,
@@ -49,12 +53,14 @@ async function drive(
         totalBytes: reader.sizeBytes,
         readBytes: reader.bytesRead - readBefore,
       });
-      await new Promise((resolve) => setTimeout(resolve));
+      await rest();
       due = performance.now() + SLICE_MS;
     }
     if (options.signal?.aborted) return false;
   }
-  return true;
+  // A Ctrl-C in the last moment must still stop a caller that would now write.
+  if (options.signal) await rest();
+  return !options.signal?.aborted;
 }
 
 /** Searches the disk for volumes, and proposes one layout. Never writes. */

@@ -1,0 +1,115 @@
+import { GptError } from "../../src/base/errors.ts";
+import { encodePlist } from "../../src/backup/plist/encode.ts";
+import { printable } from "../../src/base/words.ts";
+import { objectionTo, tableWith } from "../../src/rescue/from_scan.ts";
+import {
+  addable,
+  pickCommand,
+  soundTable,
+  withDepth,
+} from "../../src/rescue/picks.ts";
+import { prospectOf } from "../../src/rescue/scan_recovery.ts";
+import type { ScanResult } from "../../src/scan/result.ts";
+import { makeProtective } from "../../src/table/mbr_plan.ts";
+import type { Survey } from "../../src/table/survey.ts";
+import { defineCommand, usageError } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { requireOutputPath, writeOutput } from "../cli/files.ts";
+import { depthOf, INTERRUPTED, runScan } from "./scan_progress.ts";
+import { scanJson, scanLines } from "./scan_text.ts";
+
+interface NextStep {
+  readonly purpose: string;
+  readonly command: string;
+}
+
+/** The command that acts on this result, if there is anything to do. */
+function nextStep(survey: Survey, result: ScanResult): NextStep | undefined {
+  const volumes = addable(survey, result);
+  if (!result.complete || volumes.length === 0) return undefined;
+  const command = pickCommand(survey, result, volumes);
+  if (soundTable(survey)) {
+    return { purpose: "To add the volumes that are in no partition", command };
+  }
+  const { kind } = prospectOf(survey);
+  if (kind === "decided" || kind === "blocked") {
+    const purpose = "The table itself survives in part; start with";
+    return { purpose, command: survey.suggest("recover") };
+  }
+  if (kind === "taken") {
+    return { purpose: "To replace what is there with a GPT of these", command };
+  }
+  if (result.conflicts.length > 0) {
+    return { purpose: "To write the volumes that you believe in", command };
+  }
+  return {
+    purpose: "To write this layout",
+    command: survey.suggest(withDepth("recover --scan", result)),
+  };
+}
+
+/** Saves the table that the layout makes, or a sound table with what it leaves out. */
+function save(context: Context, result: ScanResult, path: string): void {
+  const { survey, guids, device, out } = context;
+  const objection = objectionTo(survey, result);
+  if (objection) {
+    const { code, message, advice } = objection;
+    throw new GptError(code, `No layout to save: ${message}`, ...advice);
+  }
+  const volumes = addable(survey, result);
+  const table = tableWith(survey, result, volumes, guids);
+  const sector0 = soundTable(survey)
+    ? survey.sector0
+    : makeProtective(survey.sector0, table.backupLba);
+  const bytes = new TextEncoder().encode(encodePlist(table, sector0));
+  writeOutput(path, bytes, [device]);
+  if (path !== "-") out.message(`Layout saved in ${path}, for gpt restore -i`);
+}
+
+export const scan = defineCommand({
+  name: "scan",
+  summary: "find lost partitions by the volumes in them",
+  description:
+    `Searches the disk for file systems and other volumes, and proposes one layout with the evidence for each. Disk images stored in files and volumes left from older layouts are set aside. It only reads; recover --scan writes the layout. On a disk with a valid table it shows which volumes are in no partition.
+
+By default it jumps over each volume that it recognises and reads every other sector once. Ctrl-C prints what has been found so far.`,
+  examples: [
+    ["gpt scan /dev/sda", "propose a layout"],
+    ["gpt scan --deep --all /dev/sda", "read everything, list every candidate"],
+    ["gpt scan -o layout.plist /dev/sda", "save the layout for restore"],
+  ],
+  options: (command) =>
+    command
+      .option("--quick", "read only the chain of volumes and likely boundaries")
+      .option("--deep", "read every sector, inside volumes too")
+      .option("-a, --all", "list the candidates that were set aside")
+      .option("-o, --output <file>", "save the layout in a file for restore"),
+  validate(options, { globals, operands }): void {
+    depthOf(options);
+    if (options.output === undefined) return;
+    if (operands.length > 1) throw usageError("Give -o with only one device");
+    if (options.output === "-" && globals.json) {
+      throw usageError(
+        "The layout and --json cannot both go to standard output",
+      );
+    }
+    requireOutputPath(options.output, operands);
+  },
+  async run(context, options): Promise<number> {
+    const { survey, out } = context;
+    const result = await runScan(context, depthOf(options));
+    const table = soundTable(survey);
+    const next = nextStep(survey, result);
+    out.json({ ...scanJson(result, table), command: next?.command ?? null });
+    if (options.output !== "-") {
+      out.print(...scanLines(result, table, options.all ?? false));
+      if (next) out.print("", `${next.purpose}: ${printable(next.command)}`);
+    }
+    if (!result.complete) {
+      out.warn("The scan was stopped; this is what it had found so far");
+      return INTERRUPTED;
+    }
+    if (options.output !== undefined) save(context, result, options.output);
+    return 0;
+  },
+});

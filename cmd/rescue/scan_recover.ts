@@ -1,0 +1,41 @@
+/** The part of `recover` that scans. */
+
+import { GptError } from "../../src/base/errors.ts";
+import { planRecoveryByScan } from "../../src/rescue/scan_recovery.ts";
+import type { Plan } from "../../src/write/plan.ts";
+import { usageError } from "../cli/command.ts";
+import type { Context } from "../cli/context.ts";
+import { badValue } from "../cli/values.ts";
+import { depthOf, type DepthOptions, runScan } from "./scan_progress.ts";
+
+export interface ScanFlags extends DepthOptions {
+  readonly scan?: boolean;
+  readonly pick?: readonly string[];
+  readonly from?: string;
+}
+
+/** Ids with commas between them. The option may be repeated. */
+export function picks(text: string, previous: string[] = []): string[] {
+  const ids = text.split(",").map((id) => id.trim());
+  return ids.every((id) => /^(0|[1-9]\d{0,14})(:[\w-]+)?$/.test(id))
+    ? [...previous, ...ids]
+    : badValue("start sectors as scan lists them, such as 2048,206848");
+}
+
+/** Whether the options ask for a scan; `--pick` and the depths imply one. */
+export function wantsScan(flags: ScanFlags): boolean {
+  const wanted = depthOf(flags) !== "normal" ||
+    Boolean(flags.scan || flags.pick);
+  if (wanted && flags.from) throw usageError("Give --from or --scan, not both");
+  return wanted;
+}
+
+export function planByScan(context: Context, flags: ScanFlags): Promise<Plan> {
+  const { survey, globals: { force }, guids } = context;
+  const scan = () => runScan(context, depthOf(flags));
+  return planRecoveryByScan(survey, scan, { picks: flags.pick, force, guids });
+}
+
+export function isInterruption(error: unknown): error is GptError {
+  return error instanceof GptError && error.code === "interrupted";
+}
