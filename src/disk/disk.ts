@@ -41,6 +41,8 @@ export interface Host {
   announce(partitions: readonly NumberedExtent[]): string[];
   /** The partitions that the system holds now, whatever the disk says. */
   partitions?(): KernelPartition[];
+  /** The disk GUID or MBR signature that the system last saw. */
+  tableId?(): string | undefined;
   /** Whether this folder's files are stored on the device. */
   stores?(folder: string): boolean;
 }

@@ -89,7 +89,8 @@ export function modelOf(folder: string): string | undefined {
   );
   if (!model) return name ?? textAt(`${folder}/loop/backing_file`);
   // Every SATA disk gives "ATA", and PCI devices give a number.
-  return vendor && !/^(ATA$|0x)/.test(vendor) ? `${vendor} ${model}` : model;
+  const isNamed = vendor && !/^(ATA$|0x)/.test(vendor);
+  return isNamed && !model.startsWith(vendor) ? `${vendor} ${model}` : model;
 }
 
 /** Cheap USB bridges all report the same few serial numbers. */

@@ -6,7 +6,12 @@ import type { Host, NumberedExtent } from "../disk.ts";
 import { guardPartitions } from "../guard.ts";
 import { libc, O_RDONLY } from "../libc.ts";
 import { announce } from "./announce.ts";
-import { type HeldPartition, isStoredOn, partitionsIn } from "./block.ts";
+import {
+  type HeldPartition,
+  isStoredOn,
+  partitionsIn,
+  udevRecord,
+} from "./block.ts";
 import {
   changePartition,
   rereadTable,
@@ -64,6 +69,7 @@ export function linuxHost(device: OpenDevice): Host {
   const inSectors = () => scaled(held() ?? [], (bytes) => bytes / unit);
   return {
     partitions: inSectors,
+    tableId: () => folder && udevRecord(folder).get("ID_PART_TABLE_UUID"),
     stores: (path) => folder !== undefined && isStoredOn(path, folder),
     guard(after) {
       const partitions = inSectors();
