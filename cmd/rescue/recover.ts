@@ -1,6 +1,7 @@
 import { Option } from "@commander-js/extra-typings";
 import { formatBytes } from "../../src/base/units.ts";
 import { Declined } from "../../src/rescue/choices.ts";
+import { planFromKernel } from "../../src/rescue/from_kernel.ts";
 import { unreadableFindings } from "../../src/rescue/media_findings.ts";
 import { planRecovery } from "../../src/rescue/recover.ts";
 import type { SearchProgress } from "../../src/rescue/stranded.ts";
@@ -35,7 +36,9 @@ export const recover = defineCommand({
 
 Where the evidence does not decide, or a repair would overwrite a loader, a volume or another disk's table, it writes nothing, shows the choices and exits with 1.
 
-With --scan, a table of which nothing usable survives is rebuilt from the volumes on the disk, if they leave no doubt. With --pick it is made of the volumes named, by the start sectors that scan lists; on a disk whose table is healthy, they are added to that.`,
+With --scan, a table of which nothing usable survives is rebuilt from the volumes on the disk, if they leave no doubt. With --pick it is made of the volumes named, by the start sectors that scan lists; on a disk whose table is healthy, they are added to that.
+
+If the table of a running Linux system has just been wiped, --from kernel writes back the partitions that the kernel still holds.`,
   examples: [
     ["gpt recover --dry-run /dev/sda", "see what a repair would write"],
     ["gpt recover /dev/sda", "repair the table"],
@@ -49,7 +52,7 @@ With --scan, a table of which nothing usable survives is rebuilt from the volume
   options: (command) =>
     command.addOption(
       new Option("--from <source>", "the table to believe")
-        .choices(["primary", "backup"] as const),
+        .choices(["primary", "backup", "kernel"] as const),
     )
       .option("--scan", "if no table survives, rebuild one from the volumes")
       .option("--quick", "scan only the chain of volumes and likely boundaries")
@@ -65,6 +68,8 @@ With --scan, a table of which nothing usable survives is rebuilt from the volume
       const { force } = globals;
       const plan = wantsScan(options)
         ? await planByScan(context, options)
+        : from === "kernel"
+        ? planFromKernel(survey, { force, guids })
         : planRecovery(survey, { from, force, guids, onSearch });
       for (const { message } of unreadableFindings(survey)) out.warn(message);
       if (plan.steps.length === 0) out.hint("The table is healthy");

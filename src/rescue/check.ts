@@ -2,7 +2,7 @@
 
 import { shellWord } from "../base/words.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
-import { linuxObjection, mbrListing } from "../table/listing.ts";
+import { linuxListing, linuxObjection, mbrListing } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
 import { likelyCause } from "./cause.ts";
 import { type Choice, Declined, probed } from "./choices.ts";
@@ -17,6 +17,7 @@ import {
   oddityFindings,
 } from "./entry_findings.ts";
 import { error, type Finding, note } from "./finding.ts";
+import { kernelAdvice, kernelFinding, onlyInKernel } from "./kernel_view.ts";
 import { unreadableFindings } from "./media_findings.ts";
 import { linuxOutlook, uefiOutlook } from "./outlook.ts";
 import { assess, needsSearch, planFor, type Situation } from "./recover.ts";
@@ -150,7 +151,14 @@ export function diagnose(first: Survey): Diagnosis {
     typeof outcome !== "number" && !SAID_ELSEWHERE.test(outcome.code)
       ? [error(outcome.code, outcome.message)]
       : [];
+  // Linux reads labels that we do not, so its partitions there are no news.
+  const lost = contents.label
+    ? []
+    : typeof outcome === "number"
+    ? onlyInKernel(survey, partitions, layoutSectorSize)
+    : onlyInKernel(survey, linuxListing(survey).partitions);
   const all: Finding[] = [
+    ...(lost.length > 0 ? [kernelFinding(lost)] : []),
     ...(table
       ? [
         ...structureFindings(
@@ -194,6 +202,9 @@ export function diagnose(first: Survey): Diagnosis {
     cause: troubled ? likelyCause(findings) : undefined,
     linux: linuxOutlook(survey, contents, table !== undefined),
     uefi: uefiOutlook(survey, contents, table !== undefined),
-    next: troubled ? nextSteps(situation, outcome) : [],
+    next: [
+      ...commandsIn(lost.length > 0 ? [kernelAdvice(survey)] : []),
+      ...(troubled ? nextSteps(situation, outcome) : []),
+    ],
   };
 }

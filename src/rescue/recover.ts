@@ -20,6 +20,7 @@ import type { Claim } from "./claim.ts";
 import { type Contents, contentsOf } from "./contents.ts";
 import { entryFindings, hybridFindings } from "./entry_findings.ts";
 import { type Evidence, gather } from "./evidence.ts";
+import { withKernelAdvice } from "./kernel_view.ts";
 import { obstacle, takeover } from "./obstacles.ts";
 import { placeBackup, placePrimaryArray, shortfall } from "./placement.ts";
 import { Refusals } from "./refusals.ts";
@@ -208,7 +209,7 @@ export function planFor(
     const withMbr = contents.records.length > 0;
     const relevant = error.advice.some((line) => line.includes("--from"));
     throw new Declined(
-      error,
+      withKernelAdvice(survey, error),
       relevant ? choicesOf(survey, evidence, withMbr) : [],
     );
   }
