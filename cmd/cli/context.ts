@@ -88,6 +88,10 @@ function commit(
     out.warn(
       `The undo journal ${applied.journal} is in RAM and will not survive a reboot; copy it elsewhere to keep it for undo --from`,
     );
+  } else if (now.reader.disk.host?.stores?.(folder)) {
+    out.hint(
+      `The undo journal ${applied.journal} is on this same disk; if the change may stop it from starting, copy the journal elsewhere`,
+    );
   }
   return applied;
 }
@@ -99,6 +103,7 @@ export function openContext(opening: Opening): Context {
     write: writes && !dryRun,
     sectorSize,
     mediaSize,
+    force: globals.force,
   });
   try {
     const unrescued = mapfile === undefined

@@ -8,6 +8,7 @@ import type { JournalStore } from "../write/store.ts";
 import { requireFresh, WriteError, writePlan } from "../write/writer.ts";
 import { linuxListing, type Listing, listing } from "./listing.ts";
 import { type Survey, survey } from "./survey.ts";
+import { raidError, raidTrailer } from "./table_plan.ts";
 
 export interface ApplyOptions {
   /** Where the undo journal goes; undefined to write without one. */
@@ -76,7 +77,12 @@ export function applyPlan(
   const scale = sectorSize / reader.disk.sectorSize;
   const visible = host && scale === 1 ? linuxListing(next).partitions : [];
   requireFresh(reader, plan);
-  if (!options.force) host?.guard(visible);
+  if (host && !options.force) {
+    host.guard(visible);
+    // Writing one member of a stopped array would leave its mirrors behind.
+    const raid = raidTrailer(now, [...before.partitions, ...after.partitions]);
+    if (raid) throw raidError(raid);
+  }
   if (options.dryRun) return { ...result, warnings: [] };
 
   const partitions = [...after.partitions, ...before.partitions];
