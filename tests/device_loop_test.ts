@@ -1,0 +1,154 @@
+/** Block devices on this machine: loop devices over images that the tests make. */
+
+import assert from "node:assert/strict";
+import { MIB } from "../src/base/units.ts";
+import { idAt, openDisk } from "../src/disk/open.ts";
+import { GPT, Sandbox } from "../testdata/cli.ts";
+import { noise } from "../testdata/disks.ts";
+
+class Loop extends Sandbox {
+  constructor(...options) {
+    super();
+    const image = this.truncate("image", 16 * MIB);
+    const { code, stdout } = this.run([
+      "losetup",
+      "-f",
+      "--show",
+      ...options,
+      image,
+    ]);
+    this.device = code === 0 ? stdout.trim() : undefined;
+  }
+
+  partition(target = this.device) {
+    this.must(["sfdisk", "--no-tell-kernel", target], {
+      stdin: "label: gpt\n1M,4M\n",
+    });
+  }
+
+  [Symbol.dispose]() {
+    if (this.device) this.must(["losetup", "-d", this.device]);
+    super[Symbol.dispose]();
+  }
+}
+
+function loopsAreAllowed() {
+  try {
+    using loop = new Loop();
+    return loop.device !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+const ignore = !loopsAreAllowed();
+const test = (name, fn) => Deno.test({ name, ignore, fn });
+
+for (const sectorSize of [512, 1024, 2048, 4096]) {
+  test(`a device of ${sectorSize}-byte sectors is read and repaired`, () => {
+    using loop = new Loop("-b", sectorSize);
+    loop.partition();
+    const original = loop.read("image");
+    loop.write("image", sectorSize, new Uint8Array(sectorSize));
+    assert.equal(loop.gpt("recover", loop.device).code, 0);
+    assert.deepEqual(loop.read("image"), original);
+    const shown = loop.json("show", loop.device);
+    assert.deepEqual([shown.sectorSize, shown.partitions[0].start], [
+      sectorSize,
+      MIB / sectorSize,
+    ]);
+  });
+}
+
+for (const [native, stated] of [[4096, 512], [512, 4096]]) {
+  test(`-s ${stated} writes a device of ${native}-byte sectors as it does an image`, () => {
+    using loop = new Loop("-b", native);
+    const firstUsable = 2 * stated + 16384;
+    for (const name of ["image", loop.truncate("twin", 16 * MIB)]) {
+      loop.write(name, firstUsable, noise(4096));
+      loop.write(name, 16 * MIB - stated - 16384 - 4096, noise(4096));
+    }
+    for (const target of [loop.device, "twin"]) {
+      loop.must([...GPT, "-T", 1, "-s", stated, "create", target]);
+    }
+    assert.deepEqual(loop.read("image"), loop.read("twin"));
+  });
+}
+
+test("a writer waits for the lock, gives up in the end, and a reader goes ahead", async () => {
+  using loop = new Loop();
+  loop.partition();
+  const original = loop.read("image");
+  loop.write("image", 512, new Uint8Array(512));
+  using holder = Deno.openSync(loop.device);
+  holder.lockSync(false);
+
+  assert.equal(loop.gpt("check", loop.device).code, 2);
+  assert.match(loop.gpt("recover", loop.device).stderr, /kept the disk locked/);
+  assert.deepEqual(loop.read("image", 512, 512), new Uint8Array(512));
+
+  const waiting = new Deno.Command(GPT[0], {
+    args: [...GPT.slice(1), "-q", "--no-journal", "recover", loop.device],
+  }).spawn();
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  holder.unlockSync();
+  assert.equal((await waiting.status).code, 0);
+  assert.deepEqual(loop.read("image"), original);
+});
+
+test("a device is locked at once, but open for writing only from the first write", () => {
+  using loop = new Loop();
+  // ls shows a descriptor's access mode as the permissions of its link.
+  const modes = () =>
+    loop.run(["ls", "-l", `/proc/${Deno.pid}/fd`]).stdout.split("\n")
+      .filter((line) => line.endsWith(` ${loop.device}`)).map((line) =>
+        line.slice(1, 3)
+      ).sort();
+  const disk = openDisk(loop.device, { write: true });
+  try {
+    assert.equal(loop.run(["flock", "-ns", loop.device, "true"]).code, 1);
+    disk.readInto(0, new Uint8Array(512));
+    disk.host.guard([]);
+    assert.deepEqual(modes(), ["r-"]);
+    disk.write(512, noise(512));
+    assert.deepEqual(modes(), ["r-", "rw"]);
+  } finally {
+    disk.close();
+  }
+  assert.deepEqual(modes(), []);
+});
+
+test("a device is read past the page cache", () => {
+  using loop = new Loop();
+  using cacher = Deno.openSync(loop.device);
+  cacher.readSync(new Uint8Array(4096));
+  loop.write("image", 0, noise(512));
+  const disk = openDisk(loop.device);
+  const sector = new Uint8Array(512);
+  disk.readInto(0, sector);
+  disk.close();
+  assert.deepEqual(sector, noise(512));
+});
+
+test("a loop device has its file's id only if it maps all of it", () => {
+  for (const options of [[], ["-o", MIB]]) {
+    using loop = new Loop(...options);
+    const disk = openDisk(loop.device);
+    disk.close();
+    assert.equal(
+      disk.id,
+      options.length ? undefined : idAt(loop.path("image")),
+    );
+  }
+});
+
+test("a read-only device is read, and refused for writing", () => {
+  using loop = new Loop("-r");
+  loop.partition("image");
+  loop.write("image", 512, new Uint8Array(512));
+  assert.match(
+    loop.gpt("recover", loop.device).stderr,
+    /The device is read-only\n.*blockdev --setrw/,
+  );
+  loop.ok("recover", "--dry-run", loop.device);
+});
