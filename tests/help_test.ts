@@ -134,6 +134,9 @@ const CASES = [
   ["gpt --dr", ["--dry-run"], []],
   ["gpt help gui", ["guide"], []],
   ["gpt completions ", ["bash", "zsh", "fish"], ["disk.img", "manual"]],
+  ["gpt add -t linux-", ["linux-data", "linux-swap"], []],
+  ["gpt add -s ", [], ["disk.img"]],
+  ["gpt add -s 1g dis", ["disk.img"], []],
   ["gpt guide --", ["--json"], ["--roff", "--version"]],
   ...OPTIONS.map(([name, options]) => [`gpt ${name} --`, options, []]),
 ];

@@ -32,7 +32,7 @@ fetch_deno() {
   mkdir -p "$deno_folder"
   download=$(mktemp -d "$deno_folder/download.XXXXXX")
   npm install --prefix "$download" --no-save --ignore-scripts --no-audit \
-    --no-fund --loglevel error "deno@$DENO_VERSION" >&2 &&
+    --no-fund --no-update-notifier --loglevel error "deno@$DENO_VERSION" >&2 &&
     mv "$download"/node_modules/@deno/*/deno "$deno_folder/deno" || true
   rm -rf "$download"
   if [ ! -x "$deno_folder/deno" ]; then

@@ -49,11 +49,13 @@ is_private() {
     use_system_tools
     exec 2>/dev/null
     CDPATH='' cd -P -- "$1" && [ -O . ] || exit
+    case $PWD in *"$newline"*) exit 1 ;; esac
     printf '%s\n' "$PWD"
+    # As .. and ../.., so that no folder's name can pose as a part of the list.
     set -- .
     path=$PWD
-    while path=${path%/*} && [ -n "$path" ]; do set -- "$@" "$path"; done
-    exec ls -ldn "$@" /
+    while path=${path%/*} && [ -n "$path" ]; do set -- "../$1" "$@"; done
+    LC_ALL=C exec ls -ldn "$@" /
   ) || return 1
   room=${listing%%"$newline"*}
   case ${room##*/} in gpt-runtime*) ;; *) return 1 ;; esac
@@ -65,8 +67,8 @@ is_private() {
     IFS=' '
     set -- $line
     case $line in
-      d???--[-S]---*[0-9]' .') me=$3 ;;
-      *[0-9]' /') system=$3 ;; # Not 0 in a user namespace.
+      d???--[-S]---*' .') me=$3 ;;
+      *' /') system=$3 ;; # Not 0 in a user namespace.
       d????-??-?* | d????????[tT]*) owners="$owners $3" ;;
       *) exposed=yes ;;
     esac
@@ -117,7 +119,7 @@ make_room() {
 # finish: a small folder may have space for only one copy.
 await_other_runs() {
   for other in "$room"/partial.*; do
-    pid=${other##*.} patience=60
+    pid=${other##*.} patience=15
     [ -d "$other" ] && [ "$pid" != $$ ] || continue
     kill -0 "$pid" || rm -rf "$other"
     while [ "$pid" -lt $$ ] && [ -d "$other" ] && kill -0 "$pid" &&
