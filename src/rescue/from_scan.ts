@@ -93,8 +93,11 @@ function fitted(table: Table, volumes: readonly ScanVolume[]): ScanVolume[] {
     const room = (starts.find((next) => next > found.start) ?? endOf(usable)) -
       found.start;
     const reach = existing.length > 0 ? Math.min(room, found.size) : room;
-    const size = Math.max(1, roundDown(reach, found.sizeStep));
-    const volume = found.sizeGuessed ? { ...found, size } : found;
+    const padded = Math.min(roundUp(found.size, found.sizeStep), room);
+    const size = found.sizeGuessed
+      ? Math.max(1, roundDown(reach, found.sizeStep))
+      : Math.max(found.size, found.entry ? 0 : padded);
+    const volume = { ...found, size };
     if (!contains(usable, volume)) {
       throw cannotPlace(
         volume,

@@ -81,7 +81,7 @@ export function partitionFor(
   const step = sizeStep(candidate, disk);
   const guessed = !listed && !candidate.isSized;
   const size = listed?.listing.size ??
-    (guessed ? roundDown(room, step) : Math.min(roundUp(least, step), room));
+    (guessed ? roundDown(room, step) : least);
   return { start, size: Math.max(size, least), candidate, listed, guessed };
 }
 

@@ -57,7 +57,7 @@ export interface ScanVolume {
   readonly size: number;
   /** True if nothing records the size, which then runs up to the next volume. */
   readonly sizeGuessed: boolean;
-  /** What a guessed size must be a multiple of. */
+  /** What its partition's size should be a multiple of. */
   readonly sizeStep: number;
   /** blkid's name for the format; null for a partition that only a table records. */
   readonly filesystem: string | null;

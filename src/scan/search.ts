@@ -62,7 +62,13 @@ export class Search {
   }
 
   #takeFresh(): Candidate[] {
-    const fresh = this.#sweeper.fresh.splice(0);
+    const sweeper = this.#sweeper;
+    // One start can have two formats, and a jump would pass over the second.
+    for (const { start } of [...sweeper.fresh]) {
+      if (sweeper.candidates.isInner(start)) continue;
+      sightingsAt(sweeper, start).forEach((sighting) => sweeper.note(sighting));
+    }
+    const fresh = sweeper.fresh.splice(0);
     fresh.forEach(this.onFresh);
     return fresh;
   }

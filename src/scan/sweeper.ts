@@ -16,6 +16,23 @@ const FIRST_CHUNK = 128 * KIB;
 const CHUNK = MIB;
 const MAX_DATA_EXTENTS = 4096;
 
+/** From the first to the last sector that is not blank, going by a sample of each. */
+function occupied(bytes: Uint8Array): Extent | undefined {
+  const words = new Int32Array(
+    bytes.buffer,
+    bytes.byteOffset,
+    bytes.length / 4,
+  );
+  const isBlank = (at: number) => (words[at] | words[at + 127]) === 0;
+  let first = 0;
+  let last = words.length - 128;
+  while (first <= last && isBlank(first)) first += 128;
+  while (last > first && isBlank(last)) last -= 128;
+  return first > last
+    ? undefined
+    : { start: 4 * first, size: 4 * (last - first) + 512 };
+}
+
 /** As a source of bytes, it serves from the chunk in hand what it can. */
 export class Sweeper implements ByteSource {
   readonly sizeBytes: number;
@@ -112,9 +129,10 @@ export class Sweeper implements ByteSource {
     const bytes = this.#buffer.subarray(0, chunk.size);
     this.#reader.stream(chunk.start, bytes);
     this.#chunk = chunk;
-    const seen = this.#matcher.match(bytes, (examine, offset) => {
+    this.#matcher.match(bytes, (examine, offset) => {
       if (chunk.start + offset >= 0) examine(chunk.start + offset);
     });
+    const seen = occupied(bytes);
     if (seen) this.#noteData({ ...seen, start: chunk.start + seen.start });
   }
 

@@ -56,6 +56,10 @@ function sameStart(a: Candidate, b: Candidate): Verdict {
   if (filesystem === "linux_raid_member" && at > likelier.start + 4096) {
     return raidOrContents(likelier, other);
   }
+  // A bridge disc describes the same files in both ways.
+  if (filesystem === "udf" && other.facts.filesystem === "iso9660") {
+    return loses(other, "nested");
+  }
   if (a.hasFirst !== b.hasFirst) {
     return loses(a.hasFirst ? b : a, "overwritten");
   }
