@@ -28,6 +28,11 @@ export interface Definition<Options extends OptionValues = OptionValues> {
   readonly operands?: string;
   /** Declares the options. Each short one has a long name that no global has. */
   options?(command: Command): Command<[], Options>;
+  /**
+   * Whether it reads its own arguments, `--help` included: all but the global
+   * options reach `runAlone` as operands, and `options` serves only the docs.
+   */
+  readonly ownArguments?: boolean;
   /** Whether `run` may commit a plan, so that the device is opened for writing. */
   readonly writes?: boolean | ((options: Options) => boolean);
   /** Throws a `usageError` for options that cannot go together. Runs first. */

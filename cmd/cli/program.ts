@@ -81,7 +81,8 @@ function build(
   return program.hook("preSubcommand", (_, named) => {
     const command = named as Command;
     const definition = definitions.get(command.name())!;
-    describe(command, definition);
+    if (definition.ownArguments) command.allowUnknownOption().helpOption(false);
+    else describe(command, definition);
     for (const option of globalOptions("after")) command.addOption(option);
     onCommand(definition, command);
   });
