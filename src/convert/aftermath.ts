@@ -1,0 +1,87 @@
+/** What the user has to do once an MBR disk is a GPT disk. */
+
+import { hasMagic, isZero } from "../base/bytes.ts";
+import { endOf, type Extent, formatExtent, merged } from "../base/extent.ts";
+import { listed } from "../base/words.ts";
+import { BOOT_CODE_SIZE } from "../boot/code.ts";
+import type { Table } from "../format/table.ts";
+import { typeGuid } from "../format/types.ts";
+import { volumeAt } from "../probes/identify.ts";
+import type { Survey } from "../table/survey.ts";
+import { firstForeignSector } from "../table/table_plan.ts";
+import type { Converted } from "./migrate.ts";
+
+export interface Aftermath {
+  /** What applies to this disk for certain. */
+  readonly warnings: readonly string[];
+  /** What may apply, depending on how the disk is used. */
+  readonly notes: readonly string[];
+}
+
+/** The sectors under the primary copy that hold something other than a table. */
+function gapContent(
+  now: Survey,
+  table: Table,
+  tableLbas: readonly number[],
+): Extent[] {
+  const found: Extent[] = [];
+  for (let start = 1; start < table.firstUsable; start++) {
+    const sector = { start, size: 1 };
+    if (tableLbas.includes(start)) continue;
+    if (firstForeignSector(now, sector) !== undefined) found.push(sector);
+  }
+  return merged(found);
+}
+
+function gapWarning(gap: readonly Extent[], hasBootCode: boolean): string {
+  const [{ start }, last] = [gap[0], gap.at(-1)!];
+  const where = formatExtent({ start, size: endOf(last) - start });
+  return hasBootCode && start === 1
+    ? `The GPT overwrites a boot loader in the gap after the MBR (sector ${where}), so BIOS booting stops until it is reinstalled; GRUB then needs a BIOS boot partition (gpt add -t bios -s 1m)`
+    : `The GPT overwrites data in the gap after the MBR (sector ${where}); if that is a boot loader, the disk does not boot until it is reinstalled clear of the table`;
+}
+
+/** Whether a system starts from this partition, or has its root there. */
+function servesSystem(now: Survey, partition: Converted): boolean {
+  if (partition.active || partition.type === typeGuid("efi")) return true;
+  const volume = volumeAt(now.reader, partition.start * now.sectorSize);
+  if (!volume?.filesystem.startsWith("ext")) return volume?.holdsEfi ?? false;
+  const lastMountedOn = now.reader.read(volume.offset + 1024 + 136, 8);
+  return ["/\0", "/boot\0"].some((path) => hasMagic(lastMountedOn, 0, path));
+}
+
+/** `tableLbas` are the EBRs and disklabels, which the GPT is meant to replace. */
+export function aftermathOf(
+  now: Survey,
+  table: Table,
+  partitions: readonly Converted[],
+  tableLbas: readonly number[],
+): Aftermath {
+  const hasBootCode = !isZero(now.sector0.subarray(0, BOOT_CODE_SIZE));
+  const gap = gapContent(now, table, tableLbas);
+  const hasLoader = hasBootCode && gap[0]?.start === 1;
+  const isSystem = hasLoader || partitions.some((p) => servesSystem(now, p));
+  const active = partitions.find((partition) => partition.active);
+  const moved = partitions
+    .filter(({ index, record, letter }) => !letter && index !== record.index)
+    .map(({ index, record }) => `${record.index} becomes ${index}`);
+
+  const names = [
+    "Every PARTUUID changes: update what names one (fstab, the kernel command line, Windows' boot store); file system UUIDs and labels stay",
+    ...(moved.length ? [`Partition numbers change: ${listed(moved)}`] : []),
+  ];
+  const warnings = [
+    gap.length > 0 && gapWarning(gap, hasBootCode),
+    ...(isSystem ? names : []),
+    isSystem && !partitions.some(({ type }) => type === typeGuid("efi")) &&
+    "There is no EFI system partition (ESP), so UEFI may not boot this disk; no ESP, Microsoft Reserved partition or boot entry is created",
+    active && hasBootCode && !hasLoader &&
+    `The boot code in sector 0 no longer finds an active partition; if that partition's own loader knows GPT, as SYSLINUX and NetBSD's do: ${
+      now.suggest(`biosboot -i ${active.index}`)
+    }`,
+  ];
+  return {
+    warnings: warnings.filter((line) => typeof line === "string"),
+    notes: isSystem || partitions.length === 0 ? [] : names,
+  };
+}

@@ -1,0 +1,152 @@
+/** From an MBR, with its logical partitions and disklabels, to a GPT. */
+
+import { GptError } from "../base/errors.ts";
+import { byStart } from "../base/extent.ts";
+import { ENTRY_SIZE } from "../format/entry.ts";
+import type { GuidSource } from "../format/guid.ts";
+import { MAX_ARRAY_BYTES } from "../format/header.ts";
+import {
+  DEFAULT_ENTRY_COUNT,
+  emptyTable,
+  type Table,
+  withEntries,
+  withPartitions,
+} from "../format/table.ts";
+import { typeOf } from "../format/types.ts";
+import { readMbrLayout } from "../table/mbr_partitions.ts";
+import { makeProtective } from "../table/mbr_plan.ts";
+import type { Survey } from "../table/survey.ts";
+import { type Plan, PlanBuilder } from "../write/plan.ts";
+import { type Aftermath, aftermathOf } from "./aftermath.ts";
+import { layoutBlockers, requireNone } from "./blockers.ts";
+import { type Footing, writeConversion } from "./order.ts";
+import {
+  chainBlockers,
+  raidBlockers,
+  requireMbr,
+  staleGptBlockers,
+} from "./refusals.ts";
+import { makeRoom, type RoomOptions } from "./room.ts";
+import {
+  readSource,
+  type SourceOptions,
+  type SourcePartition,
+} from "./source.ts";
+
+export const MAX_ENTRY_COUNT = MAX_ARRAY_BYTES / ENTRY_SIZE;
+
+export interface MigrateOptions extends SourceOptions, RoomOptions {
+  readonly guids: GuidSource;
+  readonly entryCount?: number;
+  /** Mark the protective record active. */
+  readonly active?: boolean;
+  /** From 1 as the MBR lists them (the default), from 1 by start, or as in Linux. */
+  readonly numbering?: "listed" | "start" | "kept";
+  /** The label of every partition; its type's description unless given. */
+  readonly label?: string;
+  /** Leave unused entries all zero, where gpt(8) gives each a GUID. */
+  readonly blankSpares?: boolean;
+  /** Replace a GPT behind the MBR if it lists the same partitions. */
+  readonly replaceTwin?: boolean;
+  /** Go on despite signs that the MBR is not this disk's own. */
+  readonly force?: boolean;
+}
+
+export interface Converted extends SourcePartition {
+  /** Its entry in the GPT, from 1. */
+  readonly index: number;
+}
+
+/** A conversion that nothing blocks. */
+export interface Conversion extends Aftermath {
+  readonly table: Table;
+  readonly sector0: Uint8Array;
+  readonly partitions: readonly Converted[];
+  readonly footing: Footing;
+  readonly messages: readonly string[];
+  readonly trace: readonly string[];
+}
+
+/** The entry that each partition gets. */
+function numbers(
+  partitions: readonly SourcePartition[],
+  numbering: MigrateOptions["numbering"],
+): number[] {
+  if (numbering === "kept") {
+    let last = Math.max(4, ...partitions.map(({ record }) => record.index));
+    return partitions.map((p) => p.letter ? ++last : p.record.index);
+  }
+  const order = numbering === "start" ? byStart(partitions) : partitions;
+  const indexes = new Map(order.map((partition, i) => [partition, i + 1]));
+  return partitions.map((partition) => indexes.get(partition)!);
+}
+
+function filled(
+  empty: Table,
+  partitions: readonly Converted[],
+  { guids, label, blankSpares }: MigrateOptions,
+): Table {
+  const slots = Array.from({ length: empty.entryCount }, () => guids());
+  const base = blankSpares
+    ? empty
+    : withEntries(empty, slots.map((guid, i) => [i + 1, { guid }]));
+  return withPartitions(
+    base,
+    partitions.map((partition) => ({
+      ...partition,
+      guid: slots[partition.index - 1],
+      label: label ?? typeOf(partition.type)?.description ?? "",
+    })),
+  );
+}
+
+/** Works out the GPT for this disk, or throws with everything that blocks it. */
+export function convert(now: Survey, options: MigrateOptions): Conversion {
+  const { entryCount = DEFAULT_ENTRY_COUNT, force = false } = options;
+  if (entryCount > MAX_ENTRY_COUNT) {
+    throw new GptError(
+      "too-many-entries",
+      `A table can have ${MAX_ENTRY_COUNT} entries at most, not ${entryCount}`,
+    );
+  }
+  requireMbr(now, force);
+  const layout = readMbrLayout(now.reader, now.sectorSize);
+  const source = readSource(now, layout, options);
+  const indexes = numbers(source.partitions, options.numbering);
+  const slots = indexes.reduce((a, b) => Math.max(a, b), 0);
+  const empty = emptyTable(now, options.guids(), entryCount);
+  const room = makeRoom(now, empty, source.partitions, slots, options);
+  requireNone([
+    ...chainBlockers(now, layout),
+    ...staleGptBlockers(now, source.partitions, options.replaceTwin ?? false),
+    ...(force ? [] : raidBlockers(now, layout.partitions)),
+    ...source.blockers,
+    ...layoutBlockers(now, source.partitions),
+    ...room.blockers,
+  ]);
+
+  const partitions = room.partitions
+    .map((partition, i) => ({ ...partition, index: indexes[i] }))
+    .sort((a, b) => a.index - b.index);
+  const table = filled(empty, partitions, options);
+  const { ebrLbas } = layout;
+  const { labelLbas, trace } = source;
+  const after = aftermathOf(now, table, partitions, [...ebrLbas, ...labelLbas]);
+  return {
+    table,
+    sector0: makeProtective(now.sector0, table.backupLba, !!options.active),
+    partitions,
+    footing: { ebrLbas, labelLbas, partitions: layout.partitions },
+    messages: room.messages,
+    warnings: [...source.warnings, ...after.warnings],
+    notes: after.notes,
+    trace,
+  };
+}
+
+export function planConversion(now: Survey, conversion: Conversion): Plan {
+  const { table, sector0, footing, messages, warnings } = conversion;
+  const plan = new PlanBuilder(now.reader, now.sectorSize);
+  writeConversion(plan, table, sector0, footing);
+  return plan.say(...messages).warn(...warnings).build();
+}

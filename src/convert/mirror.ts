@@ -1,0 +1,161 @@
+/** GPT partitions as MBR records, for `to-mbr` and `hybrid`. */
+
+import { GptError } from "../base/errors.ts";
+import { endOf, sameExtent } from "../base/extent.ts";
+import { formatBytes } from "../base/units.ts";
+import { BIOS_BOOTABLE_BIT } from "../boot/biosboot.ts";
+import { bitMask } from "../format/attributes.ts";
+import type { Partition } from "../format/entry.ts";
+import {
+  ACTIVE,
+  dataRecords,
+  isExtendedType,
+  MAX_RECORD_VALUE,
+  PROTECTIVE_TYPE,
+} from "../format/mbr.ts";
+import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
+import { describeType } from "../format/types.ts";
+import { volumeAt } from "../probes/identify.ts";
+import { hasLiveMbr, requireTable, type Survey } from "../table/survey.ts";
+import {
+  capitalised,
+  layoutBlockers,
+  type Named,
+  withSectors,
+} from "./blockers.ts";
+import { formatMbrType, mbrTypeOf, RAW_DATA } from "./mbr_types.ts";
+
+export interface MirrorOptions {
+  /** The partition to mark active. */
+  readonly active?: number;
+  /** MBR types by partition, which go before the built-in ones. */
+  readonly types?: ReadonlyMap<number, number>;
+}
+
+export interface Mirror extends Named {
+  /** Its entry in the GPT. */
+  readonly index: number;
+  readonly mbrType: number;
+  readonly active: boolean;
+}
+
+export interface Mirrors {
+  readonly mirrors: readonly Mirror[];
+  readonly blockers: readonly GptError[];
+  readonly warnings: readonly string[];
+}
+
+/** Whether a record of this type describes a partition, and not more table. */
+export function isDataType(type: number): boolean {
+  return type !== 0 && type !== PROTECTIVE_TYPE && !isExtendedType(type);
+}
+
+/** The table, if both copies hold and no ordinary MBR has taken its place. */
+export function requireLiveTable(now: Survey): Table {
+  if (!hasLiveMbr(now)) return requireTable(now);
+  throw new GptError(
+    "already-mbr",
+    "Sector 0 holds an ordinary MBR: this is not a GPT disk",
+    `To see what the disk holds: ${now.suggest("check")}`,
+  );
+}
+
+/** Throws unless every one of `indexes` is among `partitions`. */
+export function requireAmong(
+  indexes: readonly (number | undefined)[],
+  partitions: readonly Partition[],
+  among: string,
+  ...advice: string[]
+): void {
+  const stray = indexes.find((index) =>
+    index !== undefined && !partitions.some((p) => p.index === index)
+  );
+  if (stray === undefined) return;
+  const message = `There is no partition ${stray} ${among}`;
+  throw new GptError("no-such-partition", message, ...advice);
+}
+
+function sizeBlocker(now: Survey, partition: Named): GptError[] {
+  const which = capitalised(partition.name);
+  if (partition.size === 0) {
+    const advice = `To see the fault: ${now.suggest("check")}`;
+    const message = `${which} ends before it starts`;
+    return [new GptError("bad-entry", message, advice)];
+  }
+  if (endOf(partition) - 1 <= MAX_RECORD_VALUE) return [];
+  return [
+    new GptError(
+      "beyond-mbr",
+      `${
+        capitalised(withSectors(partition))
+      } reaches past sector ${MAX_RECORD_VALUE}, the last that an MBR can address (${
+        formatBytes((MAX_RECORD_VALUE + 1) * now.sectorSize)
+      })`,
+      "Only a GPT can describe it",
+    ),
+  ];
+}
+
+/**
+ * `chosen` as MBR partitions. What a hybrid MBR already says of one is kept;
+ * otherwise the active one is that which `biosboot` marked.
+ */
+export function mirrorsOf(
+  now: Survey,
+  table: Table,
+  chosen: readonly Partition[],
+  options: MirrorOptions,
+): Mirrors {
+  const { active, types = new Map<number, number>() } = options;
+  const among = chosen.length < partitionsOf(table).length
+    ? "among those mirrored"
+    : "on this disk";
+  requireAmong([active, ...types.keys()], chosen, among);
+  const records = now.mbrKind === "hybrid" ? dataRecords(now.sector0) : [];
+  const recordOf = (p: Partition) => records.find((r) => sameExtent(r, p));
+  const activeIndex = active ??
+    (chosen.find((p) => recordOf(p)?.status === ACTIVE) ??
+      chosen.find((p) => p.attributes & bitMask(BIOS_BOOTABLE_BIT)))?.index;
+  const blockers: GptError[] = [];
+  const warnings: string[] = [];
+
+  const mirrors = chosen.map((partition): Mirror => {
+    const { index, start, size } = partition;
+    const which = `Partition ${index} (${describeType(partition.type)})`;
+    const given = types.get(index) ?? recordOf(partition)?.type;
+    const mbrType = given ?? mbrTypeOf(
+      partition,
+      () => volumeAt(now.reader, start * now.sectorSize),
+    ) ?? 0;
+    if (!isDataType(mbrType)) {
+      blockers.push(
+        new GptError(
+          "no-mbr-type",
+          `${which} has a type that no MBR type stands for`,
+          `Name one, as in --type ${index}=${
+            formatMbrType(RAW_DATA)
+          }, which means data that is not a file system`,
+        ),
+      );
+    } else if (given === undefined && mbrType === RAW_DATA) {
+      warnings.push(
+        `${which} gets type ${formatMbrType(RAW_DATA)}, which systems ignore`,
+      );
+    }
+    const name = `partition ${index}`;
+    return { index, name, start, size, mbrType, active: index === activeIndex };
+  });
+
+  const copies = (["primary", "backup"] as const).flatMap((side) =>
+    copyExtents(table, side).map((extent, i) => ({
+      ...extent,
+      name: `the ${side} ${i === 0 ? "entry array" : "header"}`,
+    }))
+  );
+  const mbr = { start: 0, size: 1, name: "the MBR" };
+  blockers.push(
+    ...mirrors.flatMap((mirror) => sizeBlocker(now, mirror)),
+    ...layoutBlockers(now, [...mirrors, mbr, ...copies]),
+  );
+  return { mirrors, blockers, warnings };
+}

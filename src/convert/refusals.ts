@@ -1,0 +1,192 @@
+/** Disks whose sector 0 is not, or not only, an MBR that can be converted. */
+
+import { GptError } from "../base/errors.ts";
+import { contains, endOf, type Extent, sameExtent } from "../base/extent.ts";
+import { decodeDisklabel } from "../format/disklabel.ts";
+import {
+  dataRecords,
+  hasRecords,
+  MBR_SIZE,
+  usedRecords,
+} from "../format/mbr.ts";
+import { partitionsOf } from "../format/table.ts";
+import { volumeAt } from "../probes/identify.ts";
+import { isValid } from "../table/copy.ts";
+import { type MbrLayout, readMbrLayout } from "../table/mbr_partitions.ts";
+import { type Survey, validTable } from "../table/survey.ts";
+import { raidError, raidTrailer } from "../table/table_plan.ts";
+import { capitalised } from "./blockers.ts";
+
+const NO_MBR = "No MBR in disk to convert";
+const HAS_GPT = "Device already contains a GPT, destroy it first";
+const FORCE = "If that is only a leftover of the disk's past, give --force";
+
+/** How many volumes and EBRs lie where the MBR says, at this sector size. */
+function bearingOut(now: Survey, sectorSize: number): number {
+  const { reader } = now;
+  const { partitions, ebrLbas } = readMbrLayout(reader, sectorSize);
+  const volumes = partitions.filter(({ start, size }) => {
+    const volume = start > 0 && volumeAt(reader, start * sectorSize);
+    return volume && (volume.sizeBytes ?? 0) <= size * sectorSize;
+  });
+  const links = ebrLbas.filter((lba) =>
+    hasRecords(reader.read(lba * sectorSize, MBR_SIZE))
+  );
+  return volumes.length + links.length;
+}
+
+function requireSectorSize(now: Survey, support: number): void {
+  const { reader, sectorSize, sector0 } = now;
+  const other = sectorSize === 512 ? 4096 : 512;
+  const fits = dataRecords(sector0)
+    .every((record) => endOf(record) * other <= reader.sizeBytes);
+  if (!fits || bearingOut(now, other) <= support) return;
+  throw new GptError(
+    "wrong-sector-size",
+    `The MBR was written for ${other}-byte sectors, not ${sectorSize}: only with those are its volumes where it says`,
+    reader.disk.kind === "image"
+      ? `Give --sector-size ${other}`
+      : `A USB enclosure can change the sector size. Attach the disk as it was when it was partitioned, and convert it there`,
+    `To take the MBR at its word with ${sectorSize}-byte sectors, give --force`,
+  );
+}
+
+/** `support` is how much on the disk bears the MBR out. */
+function requireNoWholeDiskVolume(now: Survey, support: number): void {
+  const volume = volumeAt(now.reader, 0);
+  if (!volume) return;
+  const { filesystem } = volume;
+  if (filesystem === "iso9660") {
+    throw new GptError(
+      "iso-image",
+      "This is an ISO image; its MBR is part of the image and cannot be converted",
+      FORCE,
+    );
+  }
+  const hasPartitions = dataRecords(now.sector0).length > 0;
+  if (hasPartitions && (support > 0 || volume.confirmed === false)) return;
+  if (filesystem === "linux_raid_member") {
+    throw new GptError(
+      "raid-member",
+      "This disk is a RAID member; a table on it belongs to the array",
+      "Assemble the array (mdadm --assemble --scan) and run gpt on that",
+      FORCE,
+    );
+  }
+  throw new GptError(
+    "whole-disk-volume",
+    NO_MBR,
+    `A volume (${filesystem}) begins at sector 0, with no partition table; a GPT would overwrite its start`,
+    ...(hasPartitions ? [FORCE] : []),
+  );
+}
+
+/** Throws unless sector 0 is an MBR that describes this disk. */
+export function requireMbr(now: Survey, force: boolean): void {
+  const { reader, sector0, sectorSize, mbrKind } = now;
+  const check = `To see what the disk holds: ${now.suggest("check")}`;
+  if (!reader.isKnown(0, MBR_SIZE)) {
+    throw new GptError("unreadable", "Sector 0 cannot be read", check);
+  }
+  if (mbrKind === "protective") {
+    const why = "Sector 0 is a protective MBR: this is a GPT disk already";
+    throw new GptError("already-gpt", NO_MBR, why, check);
+  }
+  const support = mbrKind === "mbr" ? bearingOut(now, sectorSize) : 0;
+  if (!force) requireNoWholeDiskVolume(now, support);
+  if (mbrKind === "hybrid") {
+    throw new GptError(
+      "already-gpt",
+      HAS_GPT,
+      "Sector 0 is a hybrid MBR, which mirrors part of a GPT",
+      validTable(now)
+        ? `To keep only the GPT: ${now.suggest("hybrid --clear")}`
+        : check,
+    );
+  }
+  const isEmpty = dataRecords(sector0).length === 0;
+  if (isEmpty && decodeDisklabel(reader.read(sectorSize, 512))) {
+    const why = "Sector 1 holds a BSD disklabel that is in no MBR partition";
+    throw new GptError("no-mbr", NO_MBR, why, check);
+  }
+  const isGarbage = isEmpty && usedRecords(sector0).some(({ size }) => size);
+  if (mbrKind === "none" || isGarbage) {
+    throw new GptError("no-mbr", NO_MBR, check);
+  }
+  if (!force && !isEmpty) requireSectorSize(now, support);
+}
+
+/** A chain that cannot be followed may hide partitions, which a GPT would lose. */
+export function chainBlockers(now: Survey, layout: MbrLayout): GptError[] {
+  const { reader, sectorSize } = now;
+  const { fault, faultLba = 0, ebrLbas, containers } = layout;
+  // A boot sector ends in 55AA too, and so passes for the last link.
+  const impostor = ebrLbas.find((lba) =>
+    !hasRecords(reader.read(lba * sectorSize, MBR_SIZE)) &&
+    /^(vfat|ntfs|exfat)$/.test(
+      volumeAt(reader, lba * sectorSize)?.filesystem ?? "",
+    )
+  );
+  const reason = fault && !reader.isKnown(faultLba * sectorSize, MBR_SIZE)
+    ? `the chain of logical partitions leads to sector ${faultLba}, which cannot be read`
+    : fault ?? (impostor &&
+      `the chain of logical partitions leads to sector ${impostor}, which holds a volume and no EBR`);
+  if (!reason) return [];
+  const unused = containers.find(({ start }) =>
+    start === faultLba && !ebrLbas.includes(start)
+  );
+  return [
+    new GptError(
+      "broken-chain",
+      capitalised(reason),
+      `Partitions beyond that point would be lost. To look for them: ${
+        now.suggest("scan")
+      }`,
+      ...(unused
+        ? [
+          `If extended partition ${unused.index} is meant to be empty, delete it with fdisk first`,
+        ]
+        : []),
+    ),
+  ];
+}
+
+export function raidBlockers(
+  now: Survey,
+  partitions: readonly Extent[],
+): GptError[] {
+  const trailer = raidTrailer(now, partitions);
+  return trailer ? [raidError(trailer)] : [];
+}
+
+/** A GPT behind the MBR may be all that is left of another layout. */
+export function staleGptBlockers(
+  now: Survey,
+  partitions: readonly Extent[],
+  allowTwin: boolean,
+): GptError[] {
+  // A header inside a partition is that partition's content.
+  const stands = [now.primary, now.backup].some((copy) =>
+    isValid(copy) &&
+    !partitions.some((p) => contains(p, { start: copy.lba, size: 1 }))
+  );
+  if (!stands) return [];
+  const listed = partitionsOf(validTable(now)!);
+  const isTwin = listed.length === partitions.length &&
+    listed.every((a) => partitions.some((b) => sameExtent(a, b)));
+  if (isTwin && allowTwin) return [];
+  return [
+    new GptError(
+      "stale-gpt",
+      HAS_GPT,
+      isTwin
+        ? "A GPT with the same partitions lies behind the MBR, as an interrupted conversion leaves it"
+        : `A GPT with other partitions lies behind the MBR. To compare the two: ${
+          now.suggest("check")
+        }`,
+      `To erase that GPT and keep the MBR: ${
+        now.suggest("destroy --leftovers")
+      }`,
+    ),
+  ];
+}

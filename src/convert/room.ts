@@ -1,0 +1,180 @@
+/** Room for the two copies of a GPT around partitions that stay where they are. */
+
+import { GptError } from "../base/errors.ts";
+import { endOf } from "../base/extent.ts";
+import { plural, shellWord } from "../base/words.ts";
+import type { Table } from "../format/table.ts";
+import type { Survey } from "../table/survey.ts";
+import { capitalised, withSectors } from "./blockers.ts";
+import { shrinkCommands } from "./shrink.ts";
+import type { SourcePartition } from "./source.ts";
+import { judgeTrim } from "./trim.ts";
+
+export interface RoomOptions {
+  /** Shorten a partition that is in the backup's way, where that is safe. */
+  readonly trim?: boolean;
+  /** The option that sets the number of entries, for advice; `-p` unless given. */
+  readonly countOption?: string;
+}
+
+export interface Room {
+  readonly partitions: readonly SourcePartition[];
+  readonly blockers: readonly GptError[];
+  /** A line for each partition that was trimmed. */
+  readonly messages: readonly string[];
+}
+
+const NO_TABLE_ROOM = "No room for the GPT table";
+
+/** Offers the longest table that fits at both ends, if it holds `slots` entries. */
+function shorterTable(
+  { sectorSize, sectorCount }: Survey,
+  partitions: readonly SourcePartition[],
+  slots: number,
+  { countOption = "-p" }: RoomOptions,
+): string[] {
+  const free = partitions.reduce(
+    (least, p) => Math.min(least, p.start - 2, sectorCount - endOf(p) - 1),
+    Math.floor(sectorCount / 2) - 2,
+  );
+  const count = free * sectorSize / 128;
+  return count < Math.max(1, slots) ? [] : [
+    `A table of ${count} entries fits as the disk is: give ${countOption} ${count}. Some systems accept no fewer than 128`,
+  ];
+}
+
+function startBlocker(
+  table: Table,
+  partition: SourcePartition,
+  shorter: readonly string[],
+): GptError {
+  const { firstUsable } = table;
+  return new GptError(
+    "no-room-at-start",
+    partition.start < 2 ? "No room for the GPT header" : NO_TABLE_ROOM,
+    `${capitalised(withSectors(partition))} starts ${
+      plural(firstUsable - partition.start, "sector")
+    } too early: the GPT needs the first ${firstUsable}`,
+    ...(shorter.length > 0
+      ? shorter
+      : ["Move that partition first, with GParted or sfdisk --move-data"]),
+  );
+}
+
+function endBlocker(
+  now: Survey,
+  table: Table,
+  partition: SourcePartition,
+  ways: readonly string[],
+): GptError {
+  const { reader: { disk }, sectorSize, sectorCount } = now;
+  const shortfall = endOf(partition) - table.lastUsable - 1;
+  const grow = `The image can also grow: truncate -s +${
+    shortfall * sectorSize
+  } ${shellWord(disk.name)}`;
+  return new GptError(
+    "no-room-at-end",
+    endOf(partition) === sectorCount
+      ? "No room for the backup header"
+      : NO_TABLE_ROOM,
+    `${capitalised(withSectors(partition))} ends ${
+      plural(shortfall, "sector")
+    } (${
+      shortfall * sectorSize
+    } bytes) too late: the backup GPT needs the last ${
+      sectorCount - table.lastUsable - 1
+    }`,
+    ...ways,
+    ...(disk.kind === "image" ? [grow] : []),
+  );
+}
+
+/** The partition's new size, or what the user can do about its end. */
+function trimOrAdvise(
+  now: Survey,
+  partition: SourcePartition,
+  room: number,
+  trim: boolean,
+): number | string[] {
+  if (room < 1) return ["Move or delete that partition first"];
+  const verdict = judgeTrim(now, partition, room);
+  if ("size" in verdict) {
+    return trim ? verdict.size : [
+      `Its ${verdict.volume.filesystem} volume ends earlier, so the entry can be shortened safely: give --trim`,
+    ];
+  }
+  const { obstacle, shrinkable } = verdict;
+  const commands = shrinkable &&
+    shrinkCommands(now, partition, shrinkable, room);
+  const lead = `It cannot be trimmed: ${obstacle}`;
+  if (!commands) {
+    return [
+      lead,
+      `Shrink the content and the partition to ${room} sectors with the content's own tools, or copy the disk to a larger one`,
+    ];
+  }
+  return [
+    lead,
+    "Back the volume up, unmount it and shrink it as root; then convert with --trim:",
+    ...commands.map((command) => `  ${command}`),
+  ];
+}
+
+/** Fits `partitions` into the empty `table`, of which they take `slots` entries. */
+export function makeRoom(
+  now: Survey,
+  table: Table,
+  partitions: readonly SourcePartition[],
+  slots: number,
+  options: RoomOptions,
+): Room {
+  const { firstUsable, lastUsable, entryCount } = table;
+  const onDisk = partitions.filter((p) => endOf(p) <= now.sectorCount);
+  const shorter = shorterTable(now, onDisk, slots, options);
+  const blockers: GptError[] = [];
+  const messages: string[] = [];
+  if (slots > entryCount) {
+    blockers.push(
+      new GptError(
+        "too-many-partitions",
+        `The partitions need ${slots} entries, but the table has ${entryCount}`,
+        `Give ${options.countOption ?? "-p"} ${slots} or more`,
+      ),
+    );
+  }
+  if (lastUsable < firstUsable) {
+    blockers.push(
+      new GptError(
+        "no-room",
+        NO_TABLE_ROOM,
+        `A GPT of ${entryCount} entries needs ${
+          2 * firstUsable - 1
+        } sectors for itself, and the disk has only ${now.sectorCount}`,
+        ...shorter,
+      ),
+    );
+    return { partitions, blockers, messages };
+  }
+
+  const fitted = partitions.map((partition) => {
+    if (partition.start < firstUsable) {
+      blockers.push(startBlocker(table, partition, shorter));
+    }
+    const room = lastUsable + 1 - partition.start;
+    if (partition.size <= room || endOf(partition) > now.sectorCount) {
+      return partition;
+    }
+    const size = trimOrAdvise(now, partition, room, options.trim ?? false);
+    if (typeof size !== "number") {
+      blockers.push(endBlocker(now, table, partition, [...size, ...shorter]));
+      return partition;
+    }
+    messages.push(
+      `${capitalised(partition.name)} trimmed by ${
+        plural(partition.size - size, "sector")
+      } to ${size}; its volume ends earlier`,
+    );
+    return { ...partition, size };
+  });
+  return { partitions: fitted, blockers, messages };
+}

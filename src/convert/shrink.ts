@@ -1,0 +1,84 @@
+/** The commands with which a user makes a volume smaller. Nothing here runs them. */
+
+import { u16 } from "../base/bytes.ts";
+import { KIB, MIB, roundDown } from "../base/units.ts";
+import { printable, shellWord } from "../base/words.ts";
+import type { Volume } from "../probes/volume.ts";
+import type { Survey } from "../table/survey.ts";
+import type { SourcePartition } from "./source.ts";
+
+/** The node that Linux gives partition `index` of a disk. */
+export function partitionPath(disk: string, index: number): string {
+  if (disk.startsWith("/dev/disk/")) return `${disk}-part${index}`;
+  return `${disk}${/\d$/.test(disk) ? "p" : ""}${index}`;
+}
+
+/** ntfsresize does nothing unless the volume loses a whole cluster. */
+function ntfsBytes(now: Survey, volume: Volume, roomBytes: number): number {
+  const boot = now.reader.read(volume.offset, 512);
+  const perCluster = boot[13] > 128 ? 2 ** (256 - boot[13]) : boot[13];
+  const counted = volume.sizeBytes! - u16(boot, 11);
+  return Math.min(roomBytes, roundDown(counted, perCluster * u16(boot, 11)));
+}
+
+function onPartition(
+  now: Survey,
+  volume: Volume,
+  roomBytes: number,
+  node: string,
+): string[] | undefined {
+  const kib = Math.floor(roomBytes / KIB);
+  switch (volume.filesystem) {
+    case "ext2":
+    case "ext3":
+    case "ext4":
+      return [`e2fsck -f -p ${node}`, `resize2fs ${node} ${kib}K`];
+    case "ntfs":
+      // Given plain bytes, it also puts the backup boot sector at that end.
+      return [`ntfsresize --size ${ntfsBytes(now, volume, roomBytes)} ${node}`];
+    case "swap": {
+      const label = volume.label && `-L ${shellWord(printable(volume.label))}`;
+      const uuid = volume.uuid && `-U ${volume.uuid}`;
+      return [["mkswap", uuid, label, node, kib].filter(Boolean).join(" ")];
+    }
+    case "LVM2_member":
+      return [`pvresize --setphysicalvolumesize ${kib}k ${node}`];
+    case "btrfs":
+      return [
+        `mount ${node} /mnt`,
+        `btrfs filesystem resize ${roundDown(roomBytes, MIB)} /mnt`,
+        "umount /mnt",
+      ];
+  }
+}
+
+/** Shell lines that shrink `volume` to `room` sectors or less, if a tool can. */
+export function shrinkCommands(
+  now: Survey,
+  partition: SourcePartition,
+  volume: Volume,
+  room: number,
+): string[] | undefined {
+  const { reader: { disk }, sectorSize } = now;
+  const { letter, record: { index }, size } = partition;
+  const roomBytes = room * sectorSize;
+  if (volume.filesystem === "vfat") {
+    if (letter || volume.version === "FAT12") return undefined;
+    const bytes = roundDown(roomBytes, MIB);
+    return [`fatresize --size ${bytes} -n ${index} ${shellWord(disk.name)}`];
+  }
+  if (disk.kind === "device" && !letter) {
+    const node = shellWord(partitionPath(disk.name, index));
+    return onPartition(now, volume, roomBytes, node);
+  }
+  // Not "image?offset=": resize2fs would cut the image file short.
+  const commands = onPartition(now, volume, roomBytes, '"$part"');
+  const sectors = sectorSize === 512 ? "" : ` --sector-size ${sectorSize}`;
+  return commands && [
+    `part=$(losetup --find --show${sectors} --offset ${volume.offset} --sizelimit ${
+      size * sectorSize
+    } ${shellWord(disk.name)})`,
+    ...commands,
+    'losetup --detach "$part"',
+  ];
+}

@@ -1,0 +1,160 @@
+/** The partitions of an MBR disk, each with the GPT type that it is to get. */
+
+import { GptError } from "../base/errors.ts";
+import { byStart, sameExtent } from "../base/extent.ts";
+import { listed } from "../base/words.ts";
+import { ACTIVE } from "../format/mbr.ts";
+import { typeGuid } from "../format/types.ts";
+import { volumeAt } from "../probes/identify.ts";
+import type { MbrLayout, MbrPartition } from "../table/mbr_partitions.ts";
+import type { Survey } from "../table/survey.ts";
+import { capitalised, type Named, withSectors } from "./blockers.ts";
+import { readSlice } from "./bsd.ts";
+import {
+  formatMbrType,
+  FREEBSD_SLICE,
+  genericType,
+  type GptType,
+  gptTypeOf,
+  likelyAlias,
+  NETBSD_SLICE,
+} from "./mbr_types.ts";
+
+export interface SourcePartition extends Named, GptType {
+  /** The MBR partition that it is, or whose disklabel lists it. */
+  readonly record: MbrPartition;
+  /** Its letter in that disklabel. */
+  readonly letter?: string;
+  readonly active: boolean;
+  /** What is doubtful about its type. */
+  readonly warning?: string;
+}
+
+export interface SourceOptions {
+  /** What becomes of a type with no GPT equal; it is refused unless given. */
+  readonly unknownTypes?: "refuse" | "drop" | "generic";
+  /** Keep a FreeBSD slice whole, instead of reading its disklabel. */
+  readonly keepSlices?: boolean;
+  /** GPT types for MBR types, which go before the built-in ones. */
+  readonly typeMap?: ReadonlyMap<number, string>;
+}
+
+/** What is gathered while the records and labels are read. */
+export interface Source {
+  readonly partitions: SourcePartition[];
+  readonly labelLbas: number[];
+  readonly blockers: GptError[];
+  readonly warnings: string[];
+  /** What `-vv` tells. */
+  readonly trace: string[];
+}
+
+function named(record: MbrPartition): Named {
+  const { start, size, index } = record;
+  return { start, size, name: `partition ${index}` };
+}
+
+function alwaysRefused(record: MbrPartition): GptError | undefined {
+  const which = capitalised(withSectors(named(record)));
+  if (record.type === 0x42) {
+    return new GptError(
+      "dynamic-disk",
+      `${which} has type 0x42: this is a Windows dynamic disk`,
+      "Its database fills the last MiB, where a GPT goes. Make it a basic disk in Windows first",
+    );
+  }
+  if (record.type !== 0x3c) return undefined;
+  return new GptError(
+    "partition-magic",
+    `${which} has type 0x3c: PartitionMagic was interrupted while changing it`,
+    "Finish that work, or check the volume and give it its own type back",
+  );
+}
+
+function unknownTypeError(records: readonly MbrPartition[]): GptError {
+  const { type } = records[0];
+  const byte = formatMbrType(type);
+  return new GptError(
+    "unknown-type",
+    `unknown partition type (${type})`,
+    `No GPT type stands for type ${byte} of ${
+      listed(records.map((record) => withSectors(named(record))))
+    }`,
+    `Name one, as in --map-type ${byte}=${
+      likelyAlias(type) ?? "linux-data"
+    } (gpt type -l lists them), or give -f to leave out what has none`,
+  );
+}
+
+/** A disklabel lists the other systems' partitions too; the MBR knows them better. */
+function withoutRepeats(all: readonly SourcePartition[]): SourcePartition[] {
+  const plain = all.filter(({ letter }) => !letter);
+  const kept: SourcePartition[] = [];
+  return all.filter((partition) => {
+    if (!partition.letter) return true;
+    const isTwin = (other: SourcePartition) => sameExtent(other, partition);
+    return !plain.some(isTwin) && !kept.some(isTwin) && kept.push(partition);
+  });
+}
+
+export function readSource(
+  now: Survey,
+  layout: MbrLayout,
+  options: SourceOptions,
+): Source {
+  const { unknownTypes = "refuse", keepSlices, typeMap } = options;
+  const source: Source = {
+    partitions: [],
+    labelLbas: [],
+    blockers: [],
+    warnings: [],
+    trace: [],
+  };
+  const unknown: MbrPartition[] = [];
+  const records = [...layout.partitions, ...layout.untyped]
+    .sort((a, b) => a.index - b.index);
+
+  for (const record of records) {
+    const whole = (type: string, warning?: string): SourcePartition => ({
+      ...named(record),
+      record,
+      type,
+      attributes: gptTypeOf(record.type)?.attributes ?? 0n,
+      active: record.status === ACTIVE,
+      warning,
+    });
+    const byte = formatMbrType(record.type);
+    const which = capitalised(withSectors(named(record)));
+    const refusal = alwaysRefused(record);
+    const type = typeMap?.get(record.type) ?? gptTypeOf(record.type)?.type;
+    const legacy = record.type === FREEBSD_SLICE && typeGuid("fbsd-legacy");
+    const generic = genericType(record.type);
+    source.trace.push(`MBR partition ${record.index - 1} type ${byte}`);
+
+    if (refusal) source.blockers.push(refusal);
+    else if (type) source.partitions.push(whole(type));
+    else if (legacy && keepSlices) source.partitions.push(whole(legacy));
+    else if (legacy || record.type === NETBSD_SLICE) {
+      readSlice(now, layout, whole(legacy || generic), source);
+    } else if (
+      record.type === 0 && !volumeAt(now.reader, record.start * now.sectorSize)
+    ) source.warnings.push(`${which} is left out: its type is 0x00, empty`);
+    else if (unknownTypes === "drop") {
+      source.warnings.push(`${which} is left out: its type ${byte} is unknown`);
+    } else if (unknownTypes === "generic") {
+      const warning =
+        `${which} has the unknown type ${byte}; it gets the generic GUID ${generic}`;
+      source.partitions.push(whole(generic, warning));
+    } else {
+      unknown.push(record);
+      // It is in the way of the table all the same.
+      source.partitions.push(whole(generic));
+    }
+  }
+
+  const groups = Map.groupBy(byStart(unknown), ({ type }) => type);
+  source.blockers.push(...groups.values().map(unknownTypeError));
+  const partitions = withoutRepeats(source.partitions);
+  source.warnings.push(...partitions.flatMap(({ warning }) => warning ?? []));
+  return { ...source, partitions };
+}
