@@ -9,6 +9,12 @@ export function plural(
   return `${count} ${count === 1 ? noun : nouns}`;
 }
 
+/** `a Sun disk label`, `an SGI disk label`. */
+export function withArticle(noun: string): string {
+  const vowelSound = /^([AEIOUaeiou]|[FHLMNRSX][A-Z]{2} )/.test(noun);
+  return `${vowelSound ? "an" : "a"} ${noun}`;
+}
+
 /** `a`, `a and b`, `a, b and c`; past `most` items, how many more there are. */
 export function listed(
   items: readonly (string | number)[],

@@ -2,7 +2,7 @@
 
 import { isZero } from "../base/bytes.ts";
 import { formatBytes, KIB } from "../base/units.ts";
-import { plural } from "../base/words.ts";
+import { plural, withArticle } from "../base/words.ts";
 import type { Volume } from "../probes/volume.ts";
 import type { Listed } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
@@ -31,7 +31,8 @@ export function contentFindings(
             describeVolume(volume)
           })${leftover}`,
         ),
-    label && note("foreign-label", `The disk has a ${label}${leftover}`),
+    label &&
+      note("foreign-label", `The disk has ${withArticle(label)}${leftover}`),
     raid && warning(
       "raid-member",
       `The disk is a RAID member (${raid.filesystem}); any table on it belongs to the array, so assemble that and check it instead`,

@@ -2,6 +2,7 @@
 
 import type { GptError } from "../base/errors.ts";
 import { endOf, type Extent, gaps, overlaps } from "../base/extent.ts";
+import { withArticle } from "../base/words.ts";
 import { arrayExtent, partitionsOf, type Table } from "../format/table.ts";
 import { trailerOf, volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
@@ -19,6 +20,7 @@ import {
 } from "./contents.ts";
 import { loaderInArray } from "./placement.ts";
 import { HIDDEN_TAIL_SECTORS, type Refusals } from "./refusals.ts";
+import type { Repair } from "./repair.ts";
 
 interface Case {
   readonly survey: Survey;
@@ -45,7 +47,9 @@ export function takeover(
     const what = `a whole-disk volume (${describeVolume(volume)})`;
     return refusals.occupied("whole-disk-volume", what);
   }
-  return label ? refusals.occupied("foreign-label", `a ${label}`) : undefined;
+  return label
+    ? refusals.occupied("foreign-label", withArticle(label))
+    : undefined;
 }
 
 function writtenBytes(plan: Plan): Extent[] {
@@ -60,6 +64,7 @@ function loaderObstacle(
 ): GptError | undefined {
   const loader = loaderInArray(survey, table);
   if (loader) return refusals.loader(table, loader.name, loader.lba);
+  if (found.sectorSize >= table.sectorSize) return undefined;
   // With larger sectors the array reaches further than it did.
   const was = arrayExtent(found, "primary");
   const end = Math.ceil(endOf(was) * found.sectorSize / table.sectorSize);
@@ -85,11 +90,10 @@ function outgrown(
   return undefined;
 }
 
-/** What `plan`, which writes `claim` as `table`, would wrongly overwrite or assume. */
+/** What the plan of this repair would wrongly overwrite or assume. */
 export function obstacle(
   now: Case,
-  claim: Claim,
-  table: Table,
+  { claim, found, table }: Repair,
   plan: Plan,
 ): GptError | undefined {
   const { survey, contents: { volume }, refusals } = now;
@@ -112,7 +116,7 @@ export function obstacle(
   }
   const array = arrayExtent(table, "primary");
   const loader = touches(sectorSize, (endOf(array) - 1) * sectorSize) &&
-    !isValid(survey.primary) && loaderObstacle(now, claim.table, table);
+    !isValid(survey.primary) && loaderObstacle(now, found, table);
   if (loader) return loader;
 
   const lost = claim.table.backupLba - table.backupLba;

@@ -150,15 +150,19 @@ function planClaim(
   const short = shortfall(survey, table);
   if (short) {
     if (!options.from || isValid(survey.primary) || native !== found) {
-      throw refusals.doesNotFit(table, short.partition, short.sectors);
+      throw found.backupLba === table.backupLba &&
+          endOf(short.partition) <= survey.sectorCount
+        ? refusals.coversBackup(short.partition)
+        : refusals.doesNotFit(table, short.partition, short.sectors);
     }
     [table, sides] = [found, ["primary"]];
   }
   requireRoom(survey, table, sides);
   if (native === found) requireClearOfHybrid(survey, table);
-  const plan = planRepair({ survey, claim, found, table, sides });
+  const repair = { survey, claim, found, table, sides };
+  const plan = planRepair(repair);
   const stop = !options.from &&
-    obstacle({ survey, contents, refusals }, claim, table, plan);
+    obstacle({ survey, contents, refusals }, repair, plan);
   if (stop) throw stop;
 
   const warnings = [

@@ -2,7 +2,7 @@
 
 import { GptError } from "../base/errors.ts";
 import { formatBytes } from "../base/units.ts";
-import { plural, shellWord } from "../base/words.ts";
+import { plural, shellWord, withArticle } from "../base/words.ts";
 import type { Partition } from "../format/entry.ts";
 import { arraySectors } from "../format/header.ts";
 import { partitionsOf, type Side, type Table } from "../format/table.ts";
@@ -57,15 +57,13 @@ export class Refusals {
     if (isIso(volume)) return this.iso(volume);
     const other = volume
       ? `a whole-disk volume (${describeVolume(volume)})`
-      : label;
+      : label && withArticle(label);
     return new GptError(
       "no-table",
       "No primary or secondary GPT headers, can't recover",
       ...(other
         ? [
-          `The disk holds ${
-            other.replace(/^(?!a )/, "a ")
-          }, which needs no GPT`,
+          `The disk holds ${other}, which needs no GPT`,
         ]
         : []),
       this.#run("To search the disk for its volumes", "scan"),
@@ -126,7 +124,7 @@ export class Refusals {
           "Partitions that begin under the image have lost their start; later ones are whole",
         ]
         : []),
-      `To clear every signature and reuse the disk: wipefs --all ${device}`,
+      `Only if nothing on the disk is needed, to clear every signature: wipefs --all ${device}`,
     );
   }
 
@@ -164,6 +162,22 @@ export class Refusals {
         ? [this.#run("To keep it, move the table", `table --at ${spot}`)]
         : []),
       ...this.#anyway("If it is not needed, overwrite it"),
+    );
+  }
+
+  coversBackup(partition: Partition): GptError {
+    return new GptError(
+      "table-in-partition",
+      `Partition ${partition.index} reaches into the sectors where the backup table belongs; nothing is ever written inside a partition`,
+      "Some devices are made so, and work with the primary table alone",
+      ...(this.#survey.primary.arrayState === "ok"
+        ? [
+          this.#run(
+            "To keep a copy of the table in a file instead",
+            "backup -o table.plist",
+          ),
+        ]
+        : this.#anyway("To restore the primary table alone")),
     );
   }
 

@@ -24,8 +24,8 @@ function cannotRescale(survey: Survey, table: Table, cause: string): GptError {
         start * sectorSize
       }`
     ),
-    "Connect the disk as it was connected before, or reach its partitions unchanged with:",
-    `losetup --find --show --partscan --sector-size ${sectorSize} ${device}`,
+    "Best: connect the disk as it was connected before",
+    `To reach its partitions with the table unchanged: losetup --find --show --partscan --sector-size ${sectorSize} ${device}`,
   );
 }
 

@@ -1,6 +1,7 @@
 /** Judging and mending the MBR in front of a GPT. */
 
 import { endOf, sameExtent } from "../base/extent.ts";
+import { SECTOR_SIZES } from "../format/header.ts";
 import {
   ACTIVE,
   dataRecords,
@@ -81,13 +82,24 @@ export function protectiveFault(
     : undefined;
 }
 
-/** A hybrid's records in the sectors of `to`; 0xEE still starts at sector 1. */
-function rescaled(records: MbrRecord[], from: Table, to: Table): MbrRecord[] {
-  const scale = (lba: number) =>
-    Math.floor(lba * from.sectorSize / to.sectorSize);
+/** The sector size at which a hybrid's records mirror the table, if there is one. */
+function mirroringSize(sector0: Uint8Array, table: Table): number | undefined {
+  const partitions = partitionsOf(table);
+  return [table.sectorSize, ...SECTOR_SIZES].find((sectorSize) => {
+    const scale = sectorSize / table.sectorSize;
+    return dataRecords(sector0).every(({ start, size }) =>
+      partitions.some((p) =>
+        sameExtent(p, { start: start * scale, size: size * scale })
+      )
+    );
+  });
+}
+
+/** Records with every bound times `scale`; 0xEE still starts at sector 1. */
+function rescaled(records: MbrRecord[], scale: number): MbrRecord[] {
   return records.map((record) => {
-    const start = record.start === 1 ? 1 : scale(record.start);
-    const size = scale(endOf(record)) - start;
+    const start = record.start === 1 ? 1 : Math.floor(record.start * scale);
+    const size = Math.floor(endOf(record) * scale) - start;
     const active = record.status === ACTIVE;
     return recordFor(record.slot, record.type, { start, size }, active);
   }).filter((record) => endOf(record) <= MAX_RECORD_VALUE && record.size > 0);
@@ -111,9 +123,11 @@ export function mendedSector0(
       sector0,
       guard ? [] : [{ ...guards[0], start: 1 }],
     );
-    return found.sectorSize === table.sectorSize
+    const scale = (mirroringSize(signed, table) ?? found.sectorSize) /
+      table.sectorSize;
+    return scale === 1
       ? signed
-      : withOnlyRecords(signed, rescaled(usedRecords(signed), found, table));
+      : withOnlyRecords(signed, rescaled(usedRecords(signed), scale));
   }
   if (!guard) return makeProtective(sector0, table.backupLba);
   const signed = guards.length === records.length

@@ -32,9 +32,10 @@ function gapsHoldVolume(reader: Reader, table: Table): boolean {
   return likelyStarts(table, 2).some((at) => volumeAt(reader, at));
 }
 
-function gapsHoldData(reader: Reader, table: Table): boolean {
-  return likelyStarts(table, STARTS_PER_GAP)
-    .some((at) => !isZero(reader.read(at, 4096)));
+function gapsHoldData(reader: Reader, table: Table, fromByte = 0): boolean {
+  return likelyStarts(table, STARTS_PER_GAP).some((at) =>
+    at >= fromByte && !isZero(reader.read(at, 4096))
+  );
 }
 
 /** What the array's own sectors suggest. Zeroing takes whole sectors of entries. */
@@ -97,13 +98,15 @@ export function vouchFor(
 
   const { holes, endsFull } = shapeOf(table);
   const hasRoom = likelyStarts(table, 1).some((at) => at >= MIB);
+  // Slots are mostly filled in order, so lost ones would describe what comes next.
+  const afterLast = endOf(partitionsOf(table).at(-1)!) * table.sectorSize;
   const doubtful = isContradicted(claims)
     // The same sector may have been zeroed in both, so the bar is highest here.
     ? !agree || ((holes || endsFull) && hasRoom) || gapsHoldData(reader, table)
     : agree
     ? isZero(array.subarray(0, 512)) && hasRoom
     : holes || claims.some((claim) => claim.header) ||
-      (endsFull && gapsHoldData(reader, table));
+      gapsHoldData(reader, table, endsFull ? 0 : afterLast);
   if (doubtful || gapsHoldVolume(reader, table)) return undefined;
 
   const remark = agree

@@ -120,7 +120,8 @@ export function requireRoom(
 ): void {
   const own = sides.flatMap((side) => copyExtents(table, side));
   const fits = own.every((e) => e.start >= 1 && endOf(e) <= survey.sectorCount);
-  if (!fits || overlappingPairs(own).length > 0) {
+  const inverted = table.firstUsable > table.lastUsable + 1;
+  if (!fits || inverted || overlappingPairs(own).length > 0) {
     throw new GptError(
       "no-room",
       `No room for a table of ${table.entryCount} entries on ${survey.sectorCount} sectors`,
