@@ -50,7 +50,15 @@ function build(
     .enablePositionalOptions()
     .allowExcessArguments()
     .exitOverride()
-    .configureOutput({ writeOut, writeErr, outputError: () => {} })
+    .configureOutput({
+      writeOut,
+      writeErr,
+      outputError: () => {},
+      // Commander's own answers would load node:process, which is slow.
+      getOutHasColors: () => false,
+      getOutHelpWidth: () =>
+        Deno.stdout.isTerminal() && Deno.consoleSize().columns || 80,
+    })
     .configureHelp({
       subcommandTerm: (command) => command.name(),
       // Commands come first: someone in trouble should not scroll past options.
