@@ -1,10 +1,10 @@
 /** A hybrid MBR: up to three partitions of the GPT, mirrored beside its 0xEE record. */
 
 import { GptError } from "../base/errors.ts";
-import { formatExtent, sameExtent } from "../base/extent.ts";
+import { formatExtent } from "../base/extent.ts";
+import { unmirroredRecords } from "../edit/mirrors.ts";
 import {
   ACTIVE,
-  dataRecords,
   PROTECTIVE_TYPE,
   recordFor,
   usedRecords,
@@ -34,10 +34,7 @@ export interface HybridOptions extends MirrorOptions {
 
 /** A warning for each record of sector 0 that is all there is of its partition. */
 export function unmatchedRecords(now: Survey, table: Table): string[] {
-  if (now.mbrKind !== "hybrid") return [];
-  const partitions = partitionsOf(table);
-  return dataRecords(now.sector0)
-    .filter((record) => !partitions.some((p) => sameExtent(p, record)))
+  return unmirroredRecords(now.sector0, table)
     .map((record) =>
       `MBR record ${record.slot + 1} (type ${
         formatMbrType(record.type)

@@ -1,10 +1,9 @@
 /** From an MBR, with its logical partitions and disklabels, to a GPT. */
 
-import { GptError } from "../base/errors.ts";
 import { byStart } from "../base/extent.ts";
+import { requireEntryCount } from "../edit/create.ts";
 import { ENTRY_SIZE } from "../format/entry.ts";
 import type { GuidSource } from "../format/guid.ts";
-import { MAX_ARRAY_BYTES } from "../format/header.ts";
 import {
   DEFAULT_ENTRY_COUNT,
   emptyTable,
@@ -32,8 +31,6 @@ import {
   type SourceOptions,
   type SourcePartition,
 } from "./source.ts";
-
-export const MAX_ENTRY_COUNT = MAX_ARRAY_BYTES / ENTRY_SIZE;
 
 export interface MigrateOptions extends SourceOptions, RoomOptions {
   readonly guids: GuidSource;
@@ -103,12 +100,7 @@ function filled(
 /** Works out the GPT for this disk, or throws with everything that blocks it. */
 export function convert(now: Survey, options: MigrateOptions): Conversion {
   const { entryCount = DEFAULT_ENTRY_COUNT, force = false } = options;
-  if (entryCount > MAX_ENTRY_COUNT) {
-    throw new GptError(
-      "too-many-entries",
-      `A table can have ${MAX_ENTRY_COUNT} entries at most, not ${entryCount}`,
-    );
-  }
+  requireEntryCount(entryCount, ENTRY_SIZE);
   requireMbr(now, force);
   const layout = readMbrLayout(now.reader, now.sectorSize);
   const source = readSource(now, layout, options);

@@ -11,6 +11,7 @@ import {
 } from "../format/mbr.ts";
 import { partitionsOf } from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
+import { foreignLabel } from "../probes/labels.ts";
 import { isValid } from "../table/copy.ts";
 import { type MbrLayout, readMbrLayout } from "../table/mbr_partitions.ts";
 import { type Survey, validTable } from "../table/survey.ts";
@@ -21,7 +22,7 @@ const NO_MBR = "No MBR in disk to convert";
 const HAS_GPT = "Device already contains a GPT, destroy it first";
 const FORCE = "If that is only a leftover of the disk's past, give --force";
 
-/** How many volumes and EBRs lie where the MBR says, at this sector size. */
+/** How many volumes, disklabels and EBRs lie where the MBR says, at this sector size. */
 function bearingOut(now: Survey, sectorSize: number): number {
   const { reader } = now;
   const { partitions, ebrLbas } = readMbrLayout(reader, sectorSize);
@@ -32,7 +33,10 @@ function bearingOut(now: Survey, sectorSize: number): number {
   const links = ebrLbas.filter((lba) =>
     hasRecords(reader.read(lba * sectorSize, MBR_SIZE))
   );
-  return volumes.length + links.length;
+  const labels = partitions.filter(({ start }) =>
+    decodeDisklabel(reader.read((start + 1) * sectorSize, 512))
+  );
+  return volumes.length + links.length + labels.length;
 }
 
 function requireSectorSize(now: Survey, support: number): void {
@@ -60,6 +64,7 @@ function requireNoWholeDiskVolume(now: Survey, support: number): void {
     throw new GptError(
       "iso-image",
       "This is an ISO image; its MBR is part of the image and cannot be converted",
+      "To start afresh on a stick that it was written to, clear every signature: wipefs --all",
       FORCE,
     );
   }
@@ -105,9 +110,10 @@ export function requireMbr(now: Survey, force: boolean): void {
     );
   }
   const isEmpty = dataRecords(sector0).length === 0;
-  if (isEmpty && decodeDisklabel(reader.read(sectorSize, 512))) {
-    const why = "Sector 1 holds a BSD disklabel that is in no MBR partition";
-    throw new GptError("no-mbr", NO_MBR, why, check);
+  const label = isEmpty && foreignLabel(reader);
+  if (label) {
+    const why = `The disk has another kind of partition table (${label})`;
+    throw new GptError("no-mbr", NO_MBR, why);
   }
   const isGarbage = isEmpty && usedRecords(sector0).some(({ size }) => size);
   if (mbrKind === "none" || isGarbage) {

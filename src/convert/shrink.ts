@@ -21,6 +21,32 @@ function ntfsBytes(now: Survey, volume: Volume, roomBytes: number): number {
   return Math.min(roomBytes, roundDown(counted, perCluster * u16(boot, 11)));
 }
 
+/** libparted, which does fatresize's work, makes no smaller volumes or clusters. */
+function suitsFatresize(now: Survey, volume: Volume, bytes: number): boolean {
+  const boot = now.reader.read(volume.offset, 512);
+  const cluster = boot[13] * u16(boot, 11);
+  if (now.sectorSize !== 512 || u16(boot, 11) !== 512) return false;
+  return volume.version === "FAT32"
+    ? cluster >= 4 * KIB && bytes >= 260 * MIB
+    : volume.version === "FAT16" && cluster >= KIB && bytes >= 34 * MIB;
+}
+
+/** Makes the volume anew around its files, with the same serial number and label. */
+function remakeFat(volume: Volume, node: string, kib: number): string[] {
+  const options = [
+    `-F ${volume.version!.slice(3)}`,
+    volume.uuid && `-i ${volume.uuid.replace("-", "")}`,
+    volume.label && `-n ${shellWord(printable(volume.label))}`,
+  ].filter(Boolean).join(" ");
+  const copy = `mcopy -s -p -m -i ${node}`;
+  return [
+    "# fatresize cannot shrink this one, so its files are copied off and back",
+    `mkdir fat-files && ${copy} :: fat-files &&`,
+    `mkfs.fat ${options} ${node} ${kib} &&`,
+    `find fat-files -mindepth 1 -maxdepth 1 -exec ${copy} {} :: ';'`,
+  ];
+}
+
 function onPartition(
   now: Survey,
   volume: Volume,
@@ -36,6 +62,8 @@ function onPartition(
     case "ntfs":
       // Given plain bytes, it also puts the backup boot sector at that end.
       return [`ntfsresize --size ${ntfsBytes(now, volume, roomBytes)} ${node}`];
+    case "vfat":
+      return remakeFat(volume, node, kib);
     case "swap": {
       const label = volume.label && `-L ${shellWord(printable(volume.label))}`;
       const uuid = volume.uuid && `-U ${volume.uuid}`;
@@ -45,9 +73,9 @@ function onPartition(
       return [`pvresize --setphysicalvolumesize ${kib}k ${node}`];
     case "btrfs":
       return [
-        `mount ${node} /mnt`,
-        `btrfs filesystem resize ${roundDown(roomBytes, MIB)} /mnt`,
-        "umount /mnt",
+        `mkdir btrfs-root && mount ${node} btrfs-root &&`,
+        `btrfs filesystem resize ${roundDown(roomBytes, MIB)} btrfs-root`,
+        "umount btrfs-root && rmdir btrfs-root",
       ];
   }
 }
@@ -62,9 +90,11 @@ export function shrinkCommands(
   const { reader: { disk }, sectorSize } = now;
   const { letter, record: { index }, size } = partition;
   const roomBytes = room * sectorSize;
-  if (volume.filesystem === "vfat") {
-    if (letter || volume.version === "FAT12") return undefined;
-    const bytes = roundDown(roomBytes, MIB);
+  const bytes = roundDown(roomBytes, MIB);
+  if (
+    volume.filesystem === "vfat" && !letter &&
+    suitsFatresize(now, volume, bytes)
+  ) {
     return [`fatresize --size ${bytes} -n ${index} ${shellWord(disk.name)}`];
   }
   if (disk.kind === "device" && !letter) {

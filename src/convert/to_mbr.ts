@@ -5,22 +5,13 @@ import { GptError } from "../base/errors.ts";
 import { byStart, endOf, type Extent, gaps, merged } from "../base/extent.ts";
 import { listed, plural } from "../base/words.ts";
 import { BOOT_CODE_SIZE } from "../boot/code.ts";
+import { findRemains } from "../edit/remains.ts";
 import { recordFor, withOnlyRecords } from "../format/mbr.ts";
-import {
-  copyExtents,
-  emptyTable,
-  partitionsOf,
-  type Side,
-  type Table,
-} from "../format/table.ts";
+import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { isValid } from "../table/copy.ts";
 import { copiesAgree, type Survey } from "../table/survey.ts";
-import {
-  firstForeignSector,
-  looksLikePhone,
-  PHONE_WARNING,
-} from "../table/table_plan.ts";
+import { looksLikePhone, PHONE_WARNING } from "../table/table_plan.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { requireNone } from "./blockers.ts";
 import { unmatchedRecords } from "./hybrid.ts";
@@ -35,7 +26,6 @@ import { borrowBackupArray, under, writeWhole } from "./order.ts";
 import { raidBlockers } from "./refusals.ts";
 
 const EXTENDED_LBA = 0x0f;
-const SIDES: readonly Side[] = ["primary", "backup"];
 
 export interface ToMbrOptions extends MirrorOptions {
   /** Go on although the disk is a RAID member. */
@@ -67,18 +57,17 @@ function slotsOf({ primaries, logicals }: Arrangement) {
   }));
 }
 
-/** The table's sectors on this side, and what an earlier table left in the usual place. */
-function remainsOf(now: Survey, table: Table, side: Side): Extent[] {
-  const usual = merged(copyExtents(emptyTable(now, table.guid), side))
-    .flatMap(({ start, size }) =>
-      Array.from({ length: size }, (_, i) => ({ start: start + i, size: 1 }))
-    )
-    .filter((sector) =>
-      sector.start > 0 && endOf(sector) <= now.sectorCount &&
-      firstForeignSector(now, sector) === undefined &&
-      now.reader.isKnown(sector.start * now.sectorSize, now.sectorSize)
-    );
-  return merged([...copyExtents(table, side), ...usual]);
+/** The sectors of the table, and of what earlier tables have left. */
+function tableSectors(now: Survey, table: Table): Extent[] {
+  const remains = findRemains(now).map((bytes) => {
+    const start = Math.floor(bytes.start / now.sectorSize);
+    return { start, size: Math.ceil(endOf(bytes) / now.sectorSize) - start };
+  });
+  return merged([
+    ...copyExtents(table, "primary"),
+    ...copyExtents(table, "backup"),
+    ...remains,
+  ]);
 }
 
 function bootWarnings(now: Survey, table: Table, logicals: readonly Mirror[]) {
@@ -135,13 +124,14 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
       .map((ebr, i) => [ebrLbas[i] * sectorSize, padded(ebr, sectorSize)]),
   );
   plan.step("MBR", [[0, withOnlyRecords(now.sector0, records)]]);
-  const kept = [...mirrors, ...ebrLbas.map((start) => ({ start, size: 1 }))];
-  for (const side of SIDES) {
-    plan.erase(
-      `zeros over the ${side} GPT`,
-      remainsOf(now, table, side).flatMap((extent) => gaps(extent, kept)),
-    );
-  }
+  const kept = [
+    ...mirrors,
+    ...[0, ...ebrLbas].map((start) => ({ start, size: 1 })),
+  ];
+  plan.erase(
+    "zeros over the GPT",
+    tableSectors(now, table).flatMap((extent) => gaps(extent, kept)),
+  );
 
   const partitions = mirrors.map((mirror) => {
     const isIt = ({ index }: { index: number }) => index === mirror.index;
