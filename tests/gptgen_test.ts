@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { shellWord } from "../src/base/words.ts";
 import { exists, GPT, Sandbox } from "../testdata/cli.ts";
 import { noise } from "../testdata/disks.ts";
 import { bootRecord, sfdiskImage, sfdiskTable } from "../testdata/mbr_disks.ts";
@@ -116,7 +115,7 @@ Deno.test("gptgen -m leaves sector 0, and a second run finishes the conversion",
 });
 
 Deno.test("gptgen -m refuses to overwrite an EBR of the MBR that it keeps", () => {
-  using box = prepared("");
+  using box = prepared();
   box.write("disk", 0, bootRecord([[0x05, 20, 1000]]));
   box.write("disk", 20 * 512, bootRecord([[0x83, 80, 100]]));
   assert.match(
@@ -146,10 +145,12 @@ Deno.test("gptgen asks about a boot partition only on a terminal", () => {
   });
   assert.equal(piped.code, 1);
   assert.match(piped.stdout, /WARNING: Boot partition\(s\) found[^]*give -k/);
-  const line = [...GPT, "gptgen", "disk"].map(shellWord).join(" ");
+  const line = [...GPT, "gptgen", "disk"].map((word) => `'${word}'`).join(" ");
   const answer = (stdin) =>
     box.run(["script", "-qec", line, "/dev/null"], { stdin });
-  assert.equal(answer("yes\n").code, 1);
+  const declined = answer("yes\n");
+  assert.equal(declined.code, 1);
+  assert.match(declined.stdout, /continue\? \[Y\/N\] [^]*Stopped/);
   assert.ok(!exists(box.path("mbr")) && !exists(box.path("primary.img")));
   assert.match(answer("Y\n").stdout, /continue\? \[Y\/N\] [^]*Success!/);
   assert.match(
@@ -159,7 +160,7 @@ Deno.test("gptgen asks about a boot partition only on a terminal", () => {
 });
 
 Deno.test("gptgen keeps its refusals", () => {
-  using box = prepared("");
+  using box = prepared();
   for (
     const [record, line] of [
       [

@@ -136,11 +136,13 @@ const ntfs = (clusterSize) => ({
   verify: `ntfscat -f volume payload | cmp - payload
     tail -c 512 volume | cmp -n 512 - volume`,
 });
+// fatresize keeps the label only in the root directory, which fsck.fat minds.
 const fat = (options) => ({
   make: `mkfs.fat ${options} -n 'MY DISK' -i 1234abcd volume
     mmd -i volume ::.sub; mcopy -i volume payload ::.sub`,
-  verify: `fsck.fat -n volume; mtype -i volume ::.sub/payload | cmp - payload
-    blkid -p volume | grep 'LABEL="MY DISK" UUID="1234-ABCD"'`,
+  verify: `mtype -i volume ::.sub/payload | cmp - payload
+    blkid -p volume | grep 'LABEL="MY DISK" UUID="1234-ABCD"'
+    fatlabel volume 'MY DISK'; fsck.fat -n volume`,
 });
 const SWAP = {
   make: "mkswap -L 'my swap' volume; blkid -p volume > was",

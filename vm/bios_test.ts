@@ -112,6 +112,19 @@ for (
   });
 }
 
+Deno.test("the boot code boots a disk with 4096-byte sectors", async () => {
+  using box = new Sandbox();
+  box.truncate("disk", 8 * MIB);
+  box.ok("-s", 4096, "create", "disk");
+  box.ok("add", "-i", 100, "-b", 256, "-s", 8, "disk");
+  plantWitness(box, MIB);
+  box.ok("biosboot", "-i", 100, "disk");
+  box.must(["nasm", "-o", "shim", `${ROOT}/vm/bios_4096.asm`]);
+  box.write("disk", 512, box.read("disk", 0, 512));
+  box.write("disk", 0, box.read("shim"));
+  assertHandOver(await handOver(box), 256, 8);
+});
+
 const FAILURES = [
   ["no entry is marked", /Missing OS\n/, (box) => {
     box.ok("unset", "-i", 1, "-a", "biosboot", "disk");
