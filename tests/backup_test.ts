@@ -53,13 +53,12 @@ Deno.test("backup -o replaces a file through its link, and keeps its mode", () =
 Deno.test("backup never writes over a disk", () => {
   using box = sandboxWith(disk);
   box.must(["ln", "a.img", "same"]);
-  box.truncate("b.img", 2 * IMAGE_BYTES);
   const refusals = [["same", /the disk itself/], ["b.img", /a disk image/]];
   for (const [name, message] of refusals) {
     const { code, stderr } = box.gpt("backup", "-o", name, "a.img");
     assert.equal(code, 1);
     assert.match(stderr, message);
-    assert.ok(Deno.statSync(box.path(name)).size >= IMAGE_BYTES);
+    assert.equal(Deno.statSync(box.path(name)).size, IMAGE_BYTES);
   }
   assert.match(
     box.gpt("backup", "-o", "f", "a.img", "b.img").stderr,
@@ -143,6 +142,6 @@ Deno.test("backup names what a format leaves out", () => {
   assert.match(warning("sgdisk"), /entry size \(256\) and .* header$/);
   assert.match(
     warning("sfdisk"),
-    /boot code, .* \(sector 2016\), .* bits 3-47 of partitions 1, 2 and 3 and the exact name bytes of partitions 1 and 3$/,
+    /boot code, .* \(sector 2016\), .* bits 3-47 of partitions 1, 2 and 3 and the exact name bytes of partitions 1 and 3,sfdisk 2.38 drops .* \(partition 1\)/,
   );
 });

@@ -1,11 +1,13 @@
 import { Option } from "@commander-js/extra-typings";
 import { GptError } from "../../src/base/errors.ts";
+import { endOf } from "../../src/base/extent.ts";
 import { listed, shellWord } from "../../src/base/words.ts";
 import type { Encoded } from "../../src/backup/backup.ts";
 import { encodeMbrPlist, encodePlist } from "../../src/backup/plist/encode.ts";
 import { entryFault } from "../../src/backup/restore/fit.ts";
 import { encodeSgdisk } from "../../src/backup/sectors.ts";
 import { encodeDump } from "../../src/backup/sfdisk/encode.ts";
+import { arraySectors } from "../../src/format/header.ts";
 import { MBR_SIZE } from "../../src/format/mbr.ts";
 import { partitionsOf, type Table } from "../../src/format/table.ts";
 import { type Best, bestTable } from "../../src/rescue/best.ts";
@@ -38,6 +40,9 @@ function doubts(now: Survey, { table, source, verified }: Best): string[] {
     ? "what is left of both copies"
     : `the ${source === "backup" ? "secondary" : "primary, as mended"}`;
   const fault = entryFault(table);
+  const room = reader.sizeBytes / table.sectorSize - 1 -
+    arraySectors(table, table.sectorSize);
+  const overlong = partitionsOf(table).find((p) => endOf(p) > room);
   return [
     !isValid(primary) && primary.headerState !== "ignored" &&
     `No valid primary GPT; saved the table from ${used}`,
@@ -51,6 +56,8 @@ function doubts(now: Survey, { table, source, verified }: Best): string[] {
     hasLiveMbr(now) &&
     "Sector 0 holds an ordinary MBR, so this GPT may be a leftover",
     fault && `${fault}; restore will need --as-is`,
+    overlong &&
+    `Partition ${overlong.index} runs into or past the disk's last sectors, so the backup fits only a larger disk`,
   ].filter((doubt) => typeof doubt === "string");
 }
 
@@ -108,13 +115,14 @@ If the table is damaged, the best one that survives is saved, with a warning. Th
     const { survey, out, globals, device } = context;
     requireOutputPath(output, [device]);
     const best = bestTable(survey);
-    const { content, losses } = best
+    const { content, losses, caveat } = best
       ? encode(format, best.table, survey)
       : withoutGpt(context, format);
     for (const doubt of best ? doubts(survey, best) : []) out.warn(doubt);
     if (losses.length > 0) {
       out.warn(`The ${format} format leaves out ${listed(losses)}`);
     }
+    if (caveat) out.warn(caveat);
 
     const isText = typeof content === "string";
     out.json({

@@ -5,8 +5,6 @@ import { type Source, sourceOf } from "../../src/base/source.ts";
 import { formatBytes, MIB } from "../../src/base/units.ts";
 import { writeOut } from "./streams.ts";
 
-/** No backup is this large, so a file that is must be something else. */
-const MAX_REPLACED_BYTES = 64 * MIB;
 const DESCRIPTOR = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 // Any other character device may be a disk, as /dev/rdisk2 and /dev/mtd0 are.
 const HARMLESS_DEVICE = /^\/dev\/(null|full|tty\w*|pts\/\d+|console)$/;
@@ -62,6 +60,12 @@ function isSameFile(a: string, b: string): boolean {
     : Deno.realPathSync(a) === Deno.realPathSync(b);
 }
 
+/** Large, binary and whole sectors long, as the file behind a loop device is. */
+function resemblesImage(path: string, sizeBytes: number): boolean {
+  return sizeBytes >= MIB && sizeBytes % 512 === 0 &&
+    readStart(path, 4096).includes(0);
+}
+
 function objectionTo(path: string, disks: readonly string[]) {
   if (disks.some((disk) => isSameFile(path, disk))) {
     return "it is the disk itself";
@@ -71,7 +75,7 @@ function objectionTo(path: string, disks: readonly string[]) {
     (info?.isCharDevice && !DESCRIPTOR.test(path) &&
       !HARMLESS_DEVICE.test(Deno.realPathSync(path)));
   if (isDevice) return "it is a device";
-  if (info?.isFile && info.size > MAX_REPLACED_BYTES) {
+  if (info?.isFile && resemblesImage(path, info.size)) {
     return `it holds ${formatBytes(info.size)} and may be a disk image`;
   }
 }

@@ -41,6 +41,8 @@ export interface Defaults {
 export interface Encoded {
   readonly content: string | Uint8Array;
   readonly losses: readonly string[];
+  /** What the format holds, but its own tool does not read back. */
+  readonly caveat?: string;
 }
 
 /** gpt(8)'s line for a file that makes no sense, then the cause and the way out. */

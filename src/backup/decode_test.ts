@@ -109,8 +109,9 @@ const FAULTS = [
   ['<!DOCTYPE p [<!ENTITY a "b">]><plist>&a;</plist>', /entity isn't defined/],
   [`<plist>${"<a>".repeat(40)}${"</a>".repeat(40)}</plist>`, /limit of 32/],
   ["<a>".repeat(200_000), /limit of 32/],
-  ["<a/>".repeat(1_600_000), /limit of 1500000/],
-  [`{"a":${"[".repeat(1_600_000)}`, /limit of 1500000/],
+  ["<a/>\n".repeat(1_600_000), /limit of 1500000/],
+  [`<plist>\n${"a".repeat(5e6)}`, /Line 2: longer than the limit of 4 MiB/],
+  [`{"a":${"[".repeat(500_000)}`, /limit of 400000/],
   [Buffer.from(plist, "latin1"), /^Line 44 of the file is not valid UTF-8/],
   ["label: dos\n\nx1 : start=63, size=9, type=83\n", /an MBR \(label: dos\)\nsfdisk .*\n.*migrate/],
   ["unit: sectors\n\n/dev/sda1 : start= 63, size= 9, Id=83\n", /an MBR/],
@@ -163,6 +164,8 @@ Deno.test("decodeBackup() takes a cut dump only where a line could end", async (
     if (/(\n|"|uuid=.{36}|sector-size: 512)$/.test(text)) continue;
     await refusal(decode(text));
   }
+  const { warnings } = await decode(sfdisk.replace(/, name="part 3"\n/, ""));
+  assert.match(warnings.join(), /may be cut short: line 12/);
 });
 
 Deno.test("decodeBackup() reads an endless source only as far as needed", async () => {

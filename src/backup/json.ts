@@ -6,7 +6,7 @@ import { COPY_AGAIN, unparsable } from "./backup.ts";
 export type JsonObject = Readonly<Record<string, unknown>>;
 
 /** Brackets and commas; sfdisk's JSON of the largest table has 260,000. */
-export const MAX_JSON_MARKS = 1_500_000;
+const MAX_JSON_MARKS = 400_000;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);

@@ -8,11 +8,16 @@ import {
 } from "../../testdata/backups/helpers.ts";
 import { oddDisk, usualDisk } from "../../testdata/backups/odd.ts";
 import { ROOT } from "../../testdata/cli.ts";
-import { bytesAt, install, snapshot, zero } from "../../testdata/disks.ts";
+import {
+  bytesAt,
+  healthyDisk,
+  install,
+  snapshot,
+  zero,
+} from "../../testdata/disks.ts";
 import { seeded } from "../../testdata/property.ts";
-import { printable } from "../base/words.ts";
 import { fitLabel } from "../format/entry.ts";
-import { emptyTable, withPartitions } from "../format/table.ts";
+import { emptyTable, withEntries, withPartitions } from "../format/table.ts";
 import { UNSPELLED_BITS } from "./sfdisk/values.ts";
 
 const anyUnit = fc.oneof(
@@ -96,8 +101,7 @@ for (const [format, narrowed] of Object.entries(NARROWED)) {
         assert.equal(warnings.length, mayBeCut ? 1 : 0);
         assert.deepEqual(snapshot(copy), snapshot(original));
         if (format === "plist" || format === "sfdisk") {
-          const shown = file.replace(/[\t\n]/g, "");
-          assert.equal(printable(shown), shown);
+          assert.doesNotMatch(file, /(?![\t\n])[\p{Cc}\p{Bidi_Control}]/u);
         }
       }),
       seeded(60),
@@ -105,7 +109,11 @@ for (const [format, narrowed] of Object.entries(NARROWED)) {
 }
 
 Deno.test("encodePlist() adds no key of ours to an ordinary table", () => {
-  assert.doesNotMatch(backupsOf(usualDisk().disk).plist, /<key>x_/);
+  const label = "می\u200cشود 👨\u200d💻";
+  const change = (table) => withEntries(table, [[1, { label }]]);
+  const { plist } = backupsOf(healthyDisk({ change }).disk);
+  assert.ok(plist.includes(`<string>${label}</string>`));
+  assert.doesNotMatch(plist, /<key>x_/);
 });
 
 // Users keep such files for years: add samples, and never change these.

@@ -25,7 +25,7 @@ import { shortEntries, unusualHeader } from "./oddities.ts";
 /** sgdisk gives the MBR and each header 512 bytes, whatever the sector size. */
 const SLOT = 512;
 /** How far into a copy of a disk its entry array is looked for. */
-export const MAX_COPY_BYTES = 64 * MIB;
+const MAX_COPY_BYTES = 64 * MIB;
 
 const WHOLE_IMAGE =
   "If it is a whole disk image, gpt backup IMAGE saves the best table that survives in it";

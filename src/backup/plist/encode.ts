@@ -1,7 +1,6 @@
 /** gpt(8)'s backup. Keys that begin `x_` are ours; NetBSD ignores them. */
 
 import { chunks, padded } from "../../base/bytes.ts";
-import { printable } from "../../base/words.ts";
 import { decodeEntry, ENTRY_SIZE } from "../../format/entry.ts";
 import { arraySectors, revisionOf } from "../../format/header.ts";
 import {
@@ -22,12 +21,14 @@ import { type Dict, printPlist } from "./print.ts";
 /** Raised only when an older reader would restore the wrong table. */
 export const EXTRAS_VERSION = 1;
 
+// Part of the format: a reader knows an edited name by its differing from this.
+const WITHHELD =
+  // deno-lint-ignore no-control-regex
+  /[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufffe\uffff]/g;
+
 /** The label with U+FFFD for what XML cannot carry or a terminal would obey. */
 export function plistName(label: string): string {
-  return label.replace(
-    /[^\t\n -~]/gu,
-    (character) => printable(character) === character ? character : "\ufffd",
-  );
+  return label.toWellFormed().replace(WITHHELD, "\ufffd");
 }
 
 function entryDict(entry: Uint8Array, slot: number): Dict {

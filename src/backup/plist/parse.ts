@@ -3,13 +3,16 @@
 import type { XmlElement, XmlError } from "@rgrove/parse-xml";
 import { GptError } from "../../base/errors.ts";
 import { lineAt } from "../../base/text.ts";
+import { MIB } from "../../base/units.ts";
 import { COPY_AGAIN, excerpt, unparsable } from "../backup.ts";
 
 /** A backup is six elements deep. */
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
 /** Tags, references and attributes; the largest table has 1.3 million. */
-export const MAX_MARKUP = 1_500_000;
-export const MAX_U64 = 2n ** 64n - 1n;
+const MAX_MARKUP = 1_500_000;
+/** Holds a table of 8192 entries with no line end at all. */
+const MAX_LINE_LENGTH = 4 * MIB;
+const MAX_U64 = 2n ** 64n - 1n;
 
 // NetBSD writes a name's control characters as they are, which XML forbids.
 // deno-lint-ignore no-control-regex
@@ -142,7 +145,15 @@ function requireShallow(element: XmlElement, depth: number): void {
   for (const child of elementsIn(element)) requireShallow(child, depth + 1);
 }
 
-function requireBoundedMarkup(text: string): void {
+function requireBounded(text: string): void {
+  for (let at = 0; at + MAX_LINE_LENGTH < text.length;) {
+    const end = text.lastIndexOf("\n", at + MAX_LINE_LENGTH);
+    if (end < at) {
+      const line = lineAt(text, at);
+      throw unparsable(`Line ${line}: longer than the limit of 4 MiB`);
+    }
+    at = end + 1;
+  }
   let count = 0;
   for (const _ of text.matchAll(MARKUP)) {
     if (++count <= MAX_MARKUP) continue;
@@ -166,7 +177,7 @@ function explained(error: XmlError, xml: string, skipped: number): GptError {
 export async function parsePlist(text: string): Promise<Item> {
   // Loaded here, so that no other command pays for it at start-up.
   const { parseXml, XmlError } = await import("@rgrove/parse-xml");
-  requireBoundedMarkup(text);
+  requireBounded(text);
   const skipped = lineAt(text, text.indexOf("<")) - 1;
   const xml = text.trim().replace(FORBIDDEN, (c) => `&raw.${c.charCodeAt(0)};`);
   const resolveUndefinedEntity = (entity: string) => {

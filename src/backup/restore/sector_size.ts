@@ -29,7 +29,10 @@ function likelySizes(backup: Backup, diskBytes: number): readonly number[] {
 }
 
 function mismatch(now: Survey, backup: Backup, sizes: readonly number[]) {
-  const { disk } = now.reader;
+  const flag = `put -s ${sizes[0]} before restore`;
+  const wayOut = now.reader.disk.kind === "image"
+    ? `If this is an image of such a disk, ${flag}`
+    : `If it is that disk in another enclosure, or a clone of it, ${flag}; gpt recover then converts the table`;
   const stated = backup.sectorSize !== undefined;
   return new GptError(
     "sector-size-mismatch",
@@ -37,9 +40,7 @@ function mismatch(now: Survey, backup: Backup, sizes: readonly number[]) {
     `The backup ${stated ? "is" : "seems to be"} of a disk with ${
       sizes.join(" or ")
     }-byte sectors, and this one has ${now.sectorSize}-byte sectors`,
-    disk.kind === "image" && SECTOR_SIZES.includes(sizes[0])
-      ? `If this is an image of such a disk, put -s ${sizes[0]} before restore`
-      : "If the disk changed enclosure or adapter since, put it back in the old one",
+    ...SECTOR_SIZES.includes(sizes[0]) ? [wayOut] : [],
     ...!stated && backup.format === "sfdisk"
       ? [`If the dump is of this disk, add "sector-size: ${now.sectorSize}"`]
       : [],

@@ -8,7 +8,7 @@ import { COPY_AGAIN, excerpt } from "../backup.ts";
 import { faultAt, type Fields, type Script } from "./script.ts";
 import { unescapeName } from "./values.ts";
 
-export const MAX_LINE_LENGTH = 8 * KIB;
+const MAX_LINE_LENGTH = 8 * KIB;
 const MAX_PARTITIONS = MAX_ARRAY_BYTES / ENTRY_SIZE;
 
 const HEADER =
@@ -76,6 +76,21 @@ function cutShort(line: number): Error {
   );
 }
 
+/** Signs of a cut that a whole file can show as well. */
+function doubts(text: string, partitions: readonly Fields[]): string[] {
+  const last = partitions.at(-1);
+  if (!last) return ["The dump lists no partitions"];
+  const isNamed = ({ values }: Fields) => values.has("name");
+  const endsAtGuid = parseGuid(text.slice(-36)) !== undefined;
+  return endsAtGuid && !isNamed(last) && partitions.some(isNamed)
+    ? [
+      `The dump may be cut short: line ${
+        last.lineOf("name")
+      } has no name and no line end`,
+    ]
+    : [];
+}
+
 export function parseDump(text: string): Script {
   const values = new Map<string, string>();
   const lines = new Map<string, number>();
@@ -119,6 +134,6 @@ export function parseDump(text: string): Script {
     format: "sfdisk",
     headers: { values, lineOf: (name) => lines.get(name) ?? 1 },
     partitions,
-    warnings: partitions.length ? [] : ["The dump lists no partitions"],
+    warnings: doubts(text, partitions),
   };
 }

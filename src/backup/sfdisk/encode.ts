@@ -1,7 +1,7 @@
 /** The text that `sfdisk --dump` would print. */
 
 import { chunks, isZero } from "../../base/bytes.ts";
-import { listed, plural, printable } from "../../base/words.ts";
+import { listed, printable } from "../../base/words.ts";
 import { ENTRY_SIZE, type Partition } from "../../format/entry.ts";
 import { dataRecords, mbrKind } from "../../format/mbr.ts";
 import {
@@ -30,12 +30,18 @@ function partitionLine(p: Partition, device: string): string {
   return `${node} : ${fields.filter(Boolean).join(", ")}`;
 }
 
+/** `partitions 1 and 3`, if any meets the test. */
+function namesOf(table: Table, test: (p: Partition) => boolean) {
+  const indexes = partitionsOf(table).filter(test).map((p) => p.index);
+  const noun = indexes.length === 1 ? "partition" : "partitions";
+  return indexes.length > 0 && `${noun} ${listed(indexes)}`;
+}
+
 function lossesOf(table: Table, sector0: Uint8Array): string[] {
   const entries = chunks(table.array, table.entrySize);
   const among = (what: string, loses: (p: Partition) => boolean) => {
-    const indexes = partitionsOf(table).filter(loses).map((p) => p.index);
-    const noun = plural(indexes.length, "partition").replace(/^\d+ /, "");
-    return indexes.length > 0 && `${what} of ${noun} ${listed(indexes)}`;
+    const names = namesOf(table, loses);
+    return names && `${what} of ${names}`;
   };
   const usual = withBackupAt(table, table.backupLba);
   return [
@@ -78,5 +84,12 @@ export function encodeDump(
     `sector-size: ${table.sectorSize}`,
     ...partitions.length > 0 ? ["", ...partitions] : [],
   ];
-  return { content: `${lines.join("\n")}\n`, losses: lossesOf(table, sector0) };
+  const beyond = namesOf(table, (p) => /[\u{10000}-\u{10ffff}]/u.test(p.label));
+  return {
+    content: `${lines.join("\n")}\n`,
+    losses: lossesOf(table, sector0),
+    caveat: beyond
+      ? `sfdisk 2.38 drops a name with emoji when it loads a dump (${beyond}); gpt restore keeps it`
+      : undefined,
+  };
 }

@@ -12,6 +12,8 @@ const BIT_NAMES = [
 /** Bits 3 to 47, for which sfdisk has no words. */
 export const UNSPELLED_BITS = bitMask(48) - bitMask(3);
 
+const MAX_ATTRS_LENGTH = 1024;
+
 const SHORTCUTS: [RegExp, string][] = [
   [/^(l|linux|linux filesystem)$/i, "8300"],
   [/^(s|swap|linux swap)$/i, "8200"],
@@ -47,6 +49,7 @@ export function parseSectors(
 }
 
 export function parseAttrs(text: string): bigint | undefined {
+  if (text.length > MAX_ATTRS_LENGTH) return undefined;
   let attributes = 0n;
   for (const word of text.toLowerCase().match(/[^\s,]+/g) ?? []) {
     // Old releases misspelt the first name.
