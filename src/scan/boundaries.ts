@@ -25,7 +25,7 @@ export function isCustomary(offset: number): boolean {
 export function follows(end: number, start: number): boolean {
   const gap = start - end;
   if (gap < 0) return false;
-  if (gap <= 128 * KIB) return true;
+  if (gap <= 64 * KIB) return true;
   if (isOnCylinder(start)) return gap <= CYLINDER + TRACK;
   return start % MIB === 0 &&
     (gap <= SLACK || RESERVED_SIZES.some((n) => gap >= n && gap < n + MIB));

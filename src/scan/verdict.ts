@@ -76,7 +76,7 @@ interface Pair {
   readonly b: Candidate;
   readonly host: Standing;
   readonly guest: Standing;
-  /** Whether `a` has allocated the place where `b` starts. */
+  /** Whether `a` has allocated the place of `b`'s superblock. */
   readonly used: boolean | undefined;
   /** `a` was closed before `b` came to be, so cannot hold it in a file. */
   readonly later: boolean;
@@ -102,7 +102,11 @@ function contained(pair: Pair): Verdict {
     const plausible = outlives(b, a) && isCustomary(b.start) && !used;
     return plausible ? undefined : dismissal;
   }
-  if (later) return used ? undefined : loses(a, "stale");
+  if (later) {
+    // A wrong clock on the host must not make a partition of one of its files.
+    const certain = !used || guest.stated || guest.fromRight;
+    return certain ? loses(a, "stale") : undefined;
+  }
   if (used || predates(b, a)) return dismissal;
   // Boot images list the file systems among their own files as partitions.
   if (["iso9660", "udf"].includes(a.facts.filesystem)) return dismissal;
@@ -145,7 +149,9 @@ export function judge(
 ): Verdict {
   if (a.start === b.start) return sameStart(a, b);
   const [host, guest] = [standings.get(a)!, standings.get(b)!];
-  const used = a.uses(b.start);
+  const used = a.uses(
+    b.hasFirst && b.facts.at < endOf(a) ? b.facts.at : b.start,
+  );
   const later = outlives(b, a) ||
     (a.facts.closed === true && madeAfter(b, a) > 0 && used === false);
   const inside = endOf(b) <= endOf(a);
