@@ -9,6 +9,7 @@ import { output, ROOT } from "../scripts/lib/process.ts";
 const LAYERS = [
   "cmd/",
   "mod.ts",
+  "src/library/",
   "src/rescue/",
   "src/scan/",
   "src/convert/",

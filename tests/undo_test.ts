@@ -7,7 +7,9 @@ import { noise } from "../testdata/disks.ts";
 
 function makeDisk(box, name = "disk.img") {
   box.truncate(name, 2 * MIB);
-  box.must(["sfdisk", "-q", "--no-tell-kernel", name], { stdin: "label: gpt\nstart=2048, size=1024\n" });
+  box.must(["sfdisk", "-q", "--no-tell-kernel", name], {
+    stdin: "label: gpt\nstart=2048, size=1024\n",
+  });
   box.write(name, MIB, crypto.getRandomValues(new Uint8Array(512)));
   return name;
 }
@@ -28,11 +30,17 @@ Deno.test("undo goes back one write at a time, and lists them", () => {
   const { bytes } = rescued(box, disk);
   const repaired = box.read(disk);
   box.ok("label", "-i", "1", "-l", "new", disk);
-  const states = () => box.json("undo", "--list", disk).history.map((row) => `${row.command}: ${row.state}`);
+  const states = () =>
+    box.json("undo", "--list", disk).history.map((row) =>
+      `${row.command}: ${row.state}`
+    );
   assert.deepEqual(states(), ["label -i 1 -l new: done", "recover: done"]);
 
   assert.match(box.ok("undo", "--dry-run", disk), /nothing was written/);
-  assert.match(box.ok("undo", disk), /^disk\.img: Undid "label -i 1 -l new" of /);
+  assert.match(
+    box.ok("undo", disk),
+    /^disk\.img: Undid "label -i 1 -l new" of /,
+  );
   same(box.read(disk), repaired);
   assert.deepEqual(states(), ["label -i 1 -l new: undone", "recover: done"]);
   box.ok("undo", disk);
@@ -57,7 +65,15 @@ Deno.test("undo refuses once the table has been changed by another tool", () => 
   using box = new Sandbox();
   const disk = makeDisk(box);
   rescued(box, disk, 512);
-  box.must(["sfdisk", "-q", "--no-tell-kernel", "--part-label", disk, 1, "other"]);
+  box.must([
+    "sfdisk",
+    "-q",
+    "--no-tell-kernel",
+    "--part-label",
+    disk,
+    1,
+    "other",
+  ]);
   const changed = box.read(disk);
   assert.equal(refusal(box, disk), "changed-since");
   same(box.read(disk), changed);
@@ -82,7 +98,9 @@ Deno.test("undo does not spend a disk's journal on its clone", () => {
   const disk = makeDisk(box);
   const { bytes, journal } = rescued(box, disk);
   box.must(["cp", disk, "clone.img"]);
-  assert.ok(box.gpt("undo", "clone.img").stderr.includes(`undo --from ${journal}`));
+  assert.ok(
+    box.gpt("undo", "clone.img").stderr.includes(`undo --from ${journal}`),
+  );
   box.ok("undo", "--from", journal, "clone.img");
   box.ok("undo", disk);
   same(box.read("clone.img"), bytes);
@@ -118,7 +136,9 @@ Deno.test("journals go to the XDG state folder, else to a private temporary one"
   const journalWith = (state) => {
     const env = { GPT_STATE_DIR: "", XDG_STATE_HOME: state, TMPDIR: box.dir };
     box.write(disk, 512, noise(512));
-    const { journal } = JSON.parse(box.must([...GPT, "--json", "recover", disk], { env }));
+    const { journal } = JSON.parse(
+      box.must([...GPT, "--json", "recover", disk], { env }),
+    );
     box.must([...GPT, "undo", disk], { env });
     return journal.slice(box.dir.length).replace(/\/[^/]*$/, "");
   };
@@ -132,7 +152,8 @@ Deno.test("journals go to the XDG state folder, else to a private temporary one"
 Deno.test("a journal of format version 1 still undoes its write", () => {
   using box = new Sandbox();
   const folder = `${ROOT}/testdata/journals`;
-  const image = (name) => box.run(["gzip", "-dc", `${folder}/${name}.img.gz`]).bytes;
+  const image = (name) =>
+    box.run(["gzip", "-dc", `${folder}/${name}.img.gz`]).bytes;
   const text = Deno.readTextFileSync(`${folder}/v1.json`);
   for (const variant of [text, `\ufeff${text.replaceAll("\n", "\r\n")}`]) {
     box.write("disk.img", 0, image("v1-after"));

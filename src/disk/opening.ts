@@ -12,7 +12,7 @@ export interface OpenOptions {
   readonly sectorSize?: number;
   /** Treat the medium as this many bytes long. */
   readonly mediaSize?: number;
-  /** Accept a partition in place of a whole disk. */
+  /** As `--force`: accept a partition, a RAID member or a disk that is in use. */
   readonly force?: boolean;
 }
 

@@ -20,6 +20,10 @@ const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
     "An ISO image was written to this disk, over whatever it held before",
   ],
   [
+    (has) => has("no-gpt", "mbr-no-signature"),
+    "The signature of an MBR was erased, as wipefs does; its records are there",
+  ],
+  [
     (has) => has("no-gpt", "mbr-disk"),
     "The disk is partitioned with an MBR, not a GPT",
   ],

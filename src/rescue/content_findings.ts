@@ -52,6 +52,9 @@ export function noGptFindings(survey: Survey, contents: Contents): Finding[] {
   const { reader } = survey;
   const { volume, label, raid, records } = contents;
   const none = error("no-gpt", "No GPT header or entry array is in its place");
+  if (records.length > 0 && survey.mbrKind === "none") {
+    return [none, error("mbr-no-signature", "The MBR has lost its signature")];
+  }
   if (volume || label || raid || records.length > 0) return [none];
   const span = 64 * KIB;
   const blank = [0, Math.max(0, reader.sizeBytes - span)].every((offset) =>

@@ -38,7 +38,17 @@ function named(partition: Partition): string {
 
 function rangeFinding(table: Table, p: Partition): EntryFinding | undefined {
   const usable = usableExtent(table);
-  if (p.size > 0 && contains(usable, p)) return undefined;
+  if (p.size > 0 && contains(usable, p)) {
+    return overlaps(p, arrayExtent(table, "primary"))
+      ? {
+        ...error(
+          "overlap",
+          `Partition ${named(p)} covers the primary entry array`,
+        ),
+        remedy: "table --at 2",
+      }
+      : undefined;
+  }
   const room = table.lastUsable + 1 - p.start;
   return {
     ...error(

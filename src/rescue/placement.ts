@@ -65,7 +65,13 @@ function isOnRecord(survey: Survey, table: Table, lba: number): boolean {
 export function placePrimaryArray(survey: Survey, table: Table): Table {
   const { reader } = survey;
   const { sectorSize, firstUsable } = table;
-  if (isOnRecord(survey, table, 1)) return table;
+  const inGap = endOf(arrayExtent(table, "primary")) <= firstUsable;
+  if (isOnRecord(survey, table, 1) && (inGap || isValid(survey.primary))) {
+    return table;
+  }
+  if (!inGap && table.primaryArrayLba !== 2) {
+    return placePrimaryArray(survey, { ...table, primaryArrayLba: 2 });
+  }
   const span = arraySectors(table, sectorSize);
   const snug = firstUsable - span;
   const at = (primaryArrayLba: number) => ({ ...table, primaryArrayLba });

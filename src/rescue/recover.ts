@@ -1,7 +1,7 @@
 /** From a survey to the plan that repairs the disk, or to a refusal. */
 
 import { GptError } from "../base/errors.ts";
-import { endOf, overlaps } from "../base/extent.ts";
+import { contains, endOf, overlaps } from "../base/extent.ts";
 import { type GuidSource, NIL_GUID, randomGuid } from "../format/guid.ts";
 import { dataRecords, hasBootSignature, withRecords } from "../format/mbr.ts";
 import {
@@ -9,12 +9,13 @@ import {
   partitionsOf,
   type Side,
   type Table,
+  usableExtent,
 } from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
 import { type Survey, survey as surveyDisk } from "../table/survey.ts";
-import { raidError, requireRoom } from "../table/table_plan.ts";
-import { type Plan, PlanBuilder } from "../write/plan.ts";
+import { raidError, requireOutside, requireRoom } from "../table/table_plan.ts";
+import { type Plan, PlanBuilder, sectorsOf } from "../write/plan.ts";
 import { choicesOf, Declined, offeredSides } from "./choices.ts";
 import type { Claim } from "./claim.ts";
 import { type Contents, contentsOf } from "./contents.ts";
@@ -161,6 +162,11 @@ function planClaim(
   if (native === found) requireClearOfHybrid(survey, table);
   const repair = { survey, claim, found, table, sides };
   const plan = planRepair(repair);
+  // A valid copy may lie in a partition already; a repair still does not write there.
+  requireOutside(
+    partitionsOf(table).filter((p) => contains(usableExtent(table), p)),
+    plan.steps.flatMap((step) => sectorsOf(step, plan.sectorSize)),
+  );
   const stop = !options.from &&
     obstacle({ survey, contents, refusals }, repair, plan);
   if (stop) throw stop;

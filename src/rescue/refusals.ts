@@ -108,7 +108,9 @@ export class Refusals {
   }
 
   iso(volume: Volume, olderTable: boolean = false): GptError {
-    const device = shellWord(this.#survey.reader.disk.name);
+    const { name, kind } = this.#survey.reader.disk;
+    // wipefs takes a table in a file for a nested one, and leaves it unless forced.
+    const device = (kind === "image" ? "--force " : "") + shellWord(name);
     return new GptError(
       "iso-image",
       `The disk starts with an ISO image (${

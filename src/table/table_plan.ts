@@ -10,6 +10,7 @@ import {
   overlappingPairs,
   overlaps,
 } from "../base/extent.ts";
+import type { Partition } from "../format/entry.ts";
 import { arraySectors, decodeHeader, isSealed } from "../format/header.ts";
 import {
   arrayExtent,
@@ -128,9 +129,16 @@ export function requireRoom(
       `To see what the disk holds: ${survey.suggest("check")}`,
     );
   }
-  const claimed = newlyClaimed(survey, table, sides);
-  for (const partition of partitionsOf(table)) {
-    const hit = claimed.find((extent) => overlaps(extent, partition));
+  requireOutside(partitionsOf(table), newlyClaimed(survey, table, sides));
+}
+
+/** Throws if any of these table sectors lies in one of `partitions`. */
+export function requireOutside(
+  partitions: readonly Partition[],
+  sectors: readonly Extent[],
+): void {
+  for (const partition of partitions) {
+    const hit = sectors.find((extent) => overlaps(extent, partition));
     if (!hit) continue;
     throw new GptError(
       "table-in-partition",
