@@ -46,6 +46,8 @@ Deno.test("restore over a damaged table says what to run, and that works", () =>
   assert.deepEqual(tableBytes(box, "a.img"), damaged);
   assert.equal(box.ok(...command.split(" ")), "");
   assert.deepEqual(tableBytes(box, "a.img"), whole);
+  box.ok("undo", "a.img");
+  assert.deepEqual(tableBytes(box, "a.img"), damaged);
 });
 
 Deno.test("restore needs -F for an MBR, a volume or a foreign label", () => {

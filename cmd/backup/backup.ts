@@ -57,7 +57,7 @@ function doubts(now: Survey, { table, source, verified }: Best): string[] {
     "Sector 0 holds an ordinary MBR, so this GPT may be a leftover",
     fault && `${fault}; restore will need --as-is`,
     overlong &&
-    `Partition ${overlong.index} runs into or past the disk's last sectors, so the backup fits only a larger disk`,
+    `Partition ${overlong.index} leaves no room for the backup table; restore will need --as-is or a larger disk`,
   ].filter((doubt) => typeof doubt === "string");
 }
 

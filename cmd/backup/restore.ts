@@ -33,7 +33,7 @@ A disk that holds a table or a volume, even a damaged one, needs -F.`,
       )
       .option(
         "--as-is",
-        "accept entries that overlap or end before they start",
+        "accept entries that overlap or leave no room for the backup table",
       ),
   writes: true,
   async run({ survey, globals, guids, out, commit }, options) {

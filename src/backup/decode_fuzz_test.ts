@@ -15,7 +15,8 @@ import { contains, overlaps } from "../base/extent.ts";
 import { crc32 } from "../format/crc.ts";
 import { headerCrc } from "../format/header.ts";
 import { copyExtents, partitionsOf, usableExtent } from "../format/table.ts";
-import { copiesAgree, requireTable } from "../table/survey.ts";
+import { isValid } from "../table/copy.ts";
+import { copiesAgree, validTable } from "../table/survey.ts";
 import { sectorsOf } from "../write/plan.ts";
 
 const usual = backupsOf(usualDisk().disk);
@@ -35,11 +36,13 @@ async function holds(file, sectorCount, asIs) {
   }
   write(disk, plan);
   const now = surveyOf(disk);
-  const table = requireTable(now);
-  assert.ok(copiesAgree(now.primary, now.backup));
+  const table = validTable(now);
+  const sides = isValid(now.backup) ? ["primary", "backup"] : ["primary"];
+  assert.ok(isValid(now.primary));
+  assert.ok(isValid(now.backup) ? copiesAgree(now.primary, now.backup) : asIs);
   const own = [
     { start: 0, size: 1 },
-    ...["primary", "backup"].flatMap((side) => copyExtents(table, side)),
+    ...sides.flatMap((side) => copyExtents(table, side)),
   ];
   for (const written of plan.steps.flatMap((step) => sectorsOf(step, 512))) {
     assert.ok(own.some((extent) => contains(extent, written)));

@@ -18,6 +18,8 @@ import { placeArray } from "./place.ts";
 
 export interface Fitted {
   readonly table: Table;
+  /** A partition lies where the backup copy would, so that there can be none. */
+  readonly primaryOnly: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -30,6 +32,7 @@ export function requireSectors(
   now: Survey,
   needed: number,
   what: string,
+  ...advice: string[]
 ): void {
   const { sectorCount, sectorSize } = now;
   const missing = needed - sectorCount;
@@ -43,6 +46,7 @@ export function requireSectors(
         ? `; an image grows with: truncate -s +${missing * sectorSize} IMAGE`
         : "; use a larger disk"
     }`,
+    ...advice,
   );
 }
 
@@ -81,7 +85,11 @@ function outermost<T extends Extent>(
 }
 
 /** The table for this disk, with the backup copy at its end. */
-export function fitTable(now: Survey, backup: Backup, force: boolean): Fitted {
+export function fitTable(
+  now: Survey,
+  backup: Backup,
+  { force, asIs }: { force: boolean; asIs: boolean },
+): Fitted {
   const { sectorSize, sectorCount } = now;
   const span = arraySectors(backup, sectorSize);
   const partitions = partitionsOf(backup).filter(({ size }) => size > 0);
@@ -100,13 +108,22 @@ export function fitTable(now: Survey, backup: Backup, force: boolean): Fitted {
   const wanted = Math.max(backup.firstUsable ?? 0, lba + span);
   const firstUsable = Math.min(wanted, first?.start ?? wanted);
   const dataEnd = last ? endOf(last) : firstUsable;
-  requireSectors(
-    now,
-    dataEnd + span + 1,
-    `${
-      last ? `Partition ${last.index} ends at` : "The table takes up to"
-    } sector ${dataEnd - 1} and the backup table takes ${span + 1} more`,
-  );
+  const needed = dataEnd + span + 1;
+  const onlyDataFits = !!last && dataEnd <= sectorCount && needed > sectorCount;
+  const primaryOnly = onlyDataFits && asIs;
+  if (!primaryOnly) {
+    const reach = last
+      ? `Partition ${last.index} ends at`
+      : "The table ends at";
+    requireSectors(
+      now,
+      needed,
+      `${reach} sector ${dataEnd - 1} and the backup table takes ${
+        span + 1
+      } more`,
+      ...onlyDataFits ? ["To write only the primary table, add --as-is"] : [],
+    );
+  }
 
   const { guid, entryCount, entrySize, array, headerBytes } = backup;
   const usual = {
@@ -117,8 +134,13 @@ export function fitTable(now: Survey, backup: Backup, force: boolean): Fitted {
     firstUsable,
   };
   return {
-    table: withSavedEnd(usual, backup, dataEnd),
+    table: primaryOnly
+      ? { ...usual, lastUsable: dataEnd - 1 }
+      : withSavedEnd(usual, backup, dataEnd),
+    primaryOnly,
     warnings: [
+      primaryOnly &&
+      `Partition ${last.index} leaves no room for the backup table; the disk has only the primary`,
       warning,
       firstUsable < wanted &&
       `The first usable sector is ${firstUsable}, not ${wanted}: a partition starts there`,

@@ -23,7 +23,7 @@ import { requireSectorSize } from "./sector_size.ts";
 export interface RestoreOptions {
   /** The user has stated the sector size, which settles a backup that does not. */
   readonly sectorSizeStated?: boolean;
-  /** Restore entries that overlap or end before they start. */
+  /** Restore entries that overlap, end before they start, or cover the backup copy. */
   readonly asIs?: boolean;
   /** Write even on a RAID member. */
   readonly force?: boolean;
@@ -67,7 +67,10 @@ export function planRestore(
 ): Plan {
   const { sectorSizeStated = false, asIs = false, force = false } = options;
   requireSectorSize(now, backup, sectorSizeStated);
-  const { table, warnings } = fitTable(now, backup, force);
+  const { table, primaryOnly, warnings } = fitTable(now, backup, {
+    force,
+    asIs,
+  });
   const fault = !asIs && entryFault(backup);
   if (fault) {
     throw new GptError(
@@ -82,7 +85,11 @@ export function planRestore(
 
   const plan = planTable(now, table, {
     sector0: sector0.bytes,
-    sides: keepsMarker(now, table) ? ["backup"] : undefined,
+    sides: primaryOnly
+      ? ["primary"]
+      : keepsMarker(now, table)
+      ? ["backup"]
+      : undefined,
     replace: true,
     force,
   });

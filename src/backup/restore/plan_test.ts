@@ -13,6 +13,7 @@ import {
   noise,
   snapshot,
   surveyOf,
+  write,
   zero,
 } from "../../../testdata/disks.ts";
 import { powerCuts } from "../../../testdata/power_cut.ts";
@@ -21,7 +22,7 @@ import { MIB } from "../../base/units.ts";
 import { MemoryDisk } from "../../disk/memory.ts";
 import { recordFor, usedRecords, withOnlyRecords } from "../../format/mbr.ts";
 import { partitionsOf, withEntries } from "../../format/table.ts";
-import { listing } from "../../table/listing.ts";
+import { linuxListing, listing } from "../../table/listing.ts";
 
 const DATA_END = 56 * 2048;
 const OTHER_GUID = "aaaaaaaa-1234-4567-89ab-0123456789ab";
@@ -171,6 +172,15 @@ Deno.test("planRestore() takes faulty entries only as is", async () => {
     const restored = await restore(blank(131072), plist, { asIs: true });
     assert.deepEqual(restored.table.array, table.array);
   }
+});
+
+Deno.test("planRestore() writes no backup copy inside a partition", async () => {
+  const disk = blank(DATA_END);
+  assert.match(await refusal(planFor(disk, files.plist)), /add --as-is$/);
+  write(disk, await planFor(disk, files.plist, { asIs: true }));
+  assert.deepEqual(linuxListing(surveyOf(disk)), listing(surveyOf(source)));
+  assert.ok(isZero(bytesAt(disk, 55 * MIB, MIB)));
+  await refusal(planFor(blank(DATA_END - 1), files.plist, { asIs: true }));
 });
 
 Deno.test("planRestore() erases the headers of the table it replaces", async () => {
