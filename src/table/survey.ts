@@ -85,6 +85,8 @@ export function tableFrom(
     ? [header, twin?.myLba === header.otherLba ? twin : undefined]
     : [twin?.myLba === 1 ? twin : undefined, header];
   const backupLba = backup?.myLba ?? header.otherLba;
+  const backupArrayLba = (backup && ownArrayLba(backup, sectorSize)) ??
+    backupLba - span;
   return {
     sectorSize,
     guid,
@@ -93,9 +95,11 @@ export function tableFrom(
     entryCount,
     entrySize,
     array,
-    primaryArrayLba: primary?.arrayLba ?? 2,
-    backupArrayLba: (backup && ownArrayLba(backup, sectorSize)) ??
-      backupLba - span,
+    // A conversion that was cut short leaves the primary on the backup's array.
+    primaryArrayLba: primary && primary.arrayLba !== backupArrayLba
+      ? primary.arrayLba
+      : 2,
+    backupArrayLba,
     backupLba,
     headerBytes: header.bytes,
   };
