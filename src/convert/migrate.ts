@@ -18,7 +18,7 @@ import type { Survey } from "../table/survey.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { type Aftermath, aftermathOf } from "./aftermath.ts";
 import { layoutBlockers, requireNone } from "./blockers.ts";
-import { type Footing, writeConversion } from "./order.ts";
+import { type Footing, under, writeConversion } from "./order.ts";
 import {
   chainBlockers,
   raidBlockers,
@@ -107,17 +107,20 @@ export function convert(now: Survey, options: MigrateOptions): Conversion {
   const indexes = numbers(source.partitions, options.numbering);
   const slots = indexes.reduce((a, b) => Math.max(a, b), 0);
   const empty = emptyTable(now, options.guids(), entryCount);
-  const room = makeRoom(now, empty, source.partitions, slots, options);
+  const standing = [...source.partitions, ...source.dropped];
+  const room = makeRoom(now, empty, standing, slots, options);
+  // A GPT that shares sectors with EBRs could not be erased without them.
+  const resumes = under(empty, "backup", layout.ebrLbas).length > 0;
   requireNone([
     ...chainBlockers(now, layout),
-    ...staleGptBlockers(now, source.partitions, options.replaceTwin ?? false),
+    ...staleGptBlockers(now, source.partitions, options.replaceTwin || resumes),
     ...(force ? [] : raidBlockers(now, layout.partitions)),
     ...source.blockers,
     ...layoutBlockers(now, source.partitions),
     ...room.blockers,
   ]);
 
-  const partitions = room.partitions
+  const partitions = room.partitions.slice(0, indexes.length)
     .map((partition, i) => ({ ...partition, index: indexes[i] }))
     .sort((a, b) => a.index - b.index);
   const table = filled(empty, partitions, options);

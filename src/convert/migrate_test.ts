@@ -80,6 +80,12 @@ Deno.test("convert() refuses, drops or maps an unknown type", () => {
   );
 });
 
+Deno.test("convert() does not write over a partition that it leaves out", () => {
+  const disk = mbrDisk(1000, { 0: [[0xda, 900, 100]] });
+  const { codes } = refusal(disk, { unknownTypes: "drop" });
+  assert.deepEqual(codes, ["no-room-at-end"]);
+});
+
 Deno.test("convert() names every blocker at once, with its numbers", () => {
   const { codes, text } = refusal(mbrDisk(1000, {
     0: [[0x83, 20, 100], [0x42, 300, 10], [0x05, 100, 800], [0x83, 900, 80]],

@@ -42,6 +42,8 @@ export interface SourceOptions {
 /** What is gathered while the records and labels are read. */
 export interface Source {
   readonly partitions: SourcePartition[];
+  /** Left out of the table, but still not to be overwritten by it. */
+  readonly dropped: SourcePartition[];
   readonly labelLbas: number[];
   readonly blockers: GptError[];
   readonly warnings: string[];
@@ -105,6 +107,7 @@ export function readSource(
   const { unknownTypes = "refuse", keepSlices, typeMap } = options;
   const source: Source = {
     partitions: [],
+    dropped: [],
     labelLbas: [],
     blockers: [],
     warnings: [],
@@ -140,6 +143,7 @@ export function readSource(
       record.type === 0 && !volumeAt(now.reader, record.start * now.sectorSize)
     ) source.warnings.push(`${which} is left out: its type is 0x00, empty`);
     else if (unknownTypes === "drop") {
+      source.dropped.push(whole(generic));
       source.warnings.push(`${which} is left out: its type ${byte} is unknown`);
     } else if (unknownTypes === "generic") {
       const warning =
