@@ -141,17 +141,17 @@ function entriesFor(
     ...about(
       "guid",
       (names) =>
-        `New GUIDs for ${names}: update PARTUUID= in fstab and on the kernel's command line, and any UEFI boot entries`,
+        `A new GUID was made for ${names}: update PARTUUID= in fstab and on the kernel's command line, and any UEFI boot entries`,
     ),
     ...about(
       "type",
       (names) =>
-        `The types of ${names} are guessed from their contents, and attributes are lost; gpt type and gpt set change them`,
+        `The type of ${names} is guessed from the contents, and any attributes are lost; gpt type and gpt set change them`,
     ),
     ...about(
       "label",
       (names) =>
-        `The labels of ${names} are the kernel's, which garbles letters outside ASCII`,
+        `The label of ${names} comes from the kernel, which garbles letters outside ASCII`,
     ),
   ];
   return { partitions, warnings };

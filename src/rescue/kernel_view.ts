@@ -21,12 +21,14 @@ export interface KernelView {
 
 export function kernelView({ reader: { disk } }: Survey): KernelView {
   const all = disk.host?.partitions?.() ?? [];
-  const extended = all.find((partition) => {
-    const size = partition.size * disk.sectorSize;
-    return !partition.name &&
-      isExtendedStub({ ...partition, size }, disk.sectorSize) &&
-      all.every((other) => !other.name);
-  });
+  const wasGpt = all.some(({ name, udev }) =>
+    name || udev.get("ID_PART_ENTRY_SCHEME") === "gpt"
+  );
+  const extended = wasGpt
+    ? undefined
+    : all.find((p) =>
+      isExtendedStub({ ...p, size: p.size * disk.sectorSize }, disk.sectorSize)
+    );
   return { partitions: all.filter((p) => p !== extended), extended };
 }
 

@@ -1,6 +1,8 @@
 /** The one way from a plan to a changed disk: guard, journal, write, tell the kernel. */
 
 import { GptError } from "../base/errors.ts";
+import { type Extent, formatExtent } from "../base/extent.ts";
+import type { Host } from "../disk/disk.ts";
 import { Reader } from "../disk/reader.ts";
 import { type Plan, previewDisk } from "../write/plan.ts";
 import { journalFor } from "../write/record.ts";
@@ -61,6 +63,20 @@ function explained(error: WriteError, now: Survey, saved: boolean): GptError {
   );
 }
 
+/** What only the kernel knew is in no journal, so it is put on record before it goes. */
+function lastSight(host: Host, known: readonly Extent[]): string[] {
+  // The shortest is the stub of an extended partition.
+  const lost = (host.partitions?.() ?? []).filter((held) =>
+    held.size > 2 && !known.some(({ start }) => start === held.start)
+  );
+  const places = lost.map((p) => `${p.index} at sectors ${formatExtent(p)}`);
+  return lost.length === 0 ? [] : [
+    `The kernel held partitions that neither the old table nor the new one has; note them if you may want them back: ${
+      places.join(", ")
+    }`,
+  ];
+}
+
 export function applyPlan(
   now: Survey,
   plan: Plan,
@@ -97,6 +113,8 @@ export function applyPlan(
     if (error instanceof GptError && journal) options.store?.discard(journal);
     throw error;
   }
-  const warnings = options.tellKernel === false ? [] : host?.announce(visible);
-  return { ...result, written: true, journal, warnings: warnings ?? [] };
+  const warnings = host && options.tellKernel !== false
+    ? [...lastSight(host, partitions), ...host.announce(visible)]
+    : [];
+  return { ...result, written: true, journal, warnings };
 }
