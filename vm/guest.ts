@@ -37,6 +37,13 @@ export class Guest {
     throw new Error(`${line}: status ${code}\n${stdout}${stderr}`);
   }
 
+  /** Runs a line with the console as its output, and returns what that shows. */
+  async onTerminal(line: string): Promise<string> {
+    const before = this.#vm.console.length;
+    await this.must(`(${line}) >/dev/ttyS0 2>&1`);
+    return this.#vm.console.slice(before);
+  }
+
   /** The kernel's partitions of `vda` as `[number, start, size]`, in units of 512 bytes. */
   async partitions(disk: string): Promise<number[][]> {
     const listing = await this.must(
