@@ -139,6 +139,14 @@ Deno.test("a warm start runs only ls and the runtime, with no network", () => {
   assert.doesNotMatch(trace, /\b(socket|connect)\(/);
 });
 
+Deno.test("the compiled code is kept although the program exits at once", () => {
+  const found = warm(`
+    program=$(GPT_PRINT_UNPACKED=1 "$GPT" | tail -n 1); rm -r "$program/cache"
+    for i in 1 2 3; do "$GPT" exit 0 >/dev/null; done
+    cat "$program"/cache/v8_code_cache* | grep -ac /gpt.js`);
+  assert.ok(Number(found) > 0);
+});
+
 Deno.test("the launcher unpacks again what a cleaner has thinned out", () => {
   const { args } = report(`
     rm "$(GPT_PRINT_UNPACKED=1 "$GPT" | tail -n 1)/gpt.js"

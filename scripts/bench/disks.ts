@@ -7,7 +7,7 @@ export interface Image {
   readonly path: string;
   /** `10 GiB, 4 partitions`. */
   readonly title: string;
-  /** Overwrites the primary header and its entries with zeros. */
+  /** Zeroes the primary entries. With the header gone too, parted gives up. */
   damage(): void;
   /** Throws unless the primary copy is back, with the same partitions. */
   assertRepaired(): void;
@@ -33,7 +33,7 @@ export function makeImage(
     path,
     title: `${sizeGib} GiB, ${partitions} partitions`,
     damage() {
-      const sectors = ["bs=512", "seek=1", "count=33"];
+      const sectors = ["bs=512", "seek=2", "count=32"];
       output([
         "dd",
         "if=/dev/zero",

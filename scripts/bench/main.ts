@@ -9,6 +9,7 @@ import { withScratch } from "../lib/files.ts";
 import { output } from "../lib/process.ts";
 import { type Image, makeImage } from "./disks.ts";
 import { GPT } from "./measure.ts";
+import { benchScan } from "./scan.ts";
 import { benchStartup } from "./startup.ts";
 import { benchListing, benchRepair } from "./tables.ts";
 
@@ -21,6 +22,7 @@ const PARTS = new Map<string, (folder: string) => void>([
   ["startup", (folder) => benchStartup(folder, makeImage(folder, 100, 4))],
   ["listing", (folder) => benchListing(images(folder))],
   ["repair", (folder) => benchRepair(images(folder))],
+  ["scan", benchScan],
 ]);
 
 function printSetting(): void {

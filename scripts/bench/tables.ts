@@ -69,7 +69,7 @@ export function benchListing(images: readonly Image[]): void {
 
 export function benchRepair(images: readonly Image[]): void {
   compare(
-    "Repairing a wiped primary table",
+    "Repairing a wiped primary entry array",
     "Each repair is checked with sfdisk. The target is at most a sixth (0.167×) of sgdisk's time, most of which is a one-second sleep. Only gpt saves an undo journal.",
     images,
     [

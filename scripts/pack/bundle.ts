@@ -19,6 +19,11 @@ const RESTORE_HOME = `{
 }
 `;
 
+// Deno saves a module's compiled code on the next turn of its event loop, and a
+// command that never waits would exit before that. A timer would give it that
+// turn too, but loads Node's timers.
+const SAVE_CODE_CACHE = `await import("data:text/javascript,");\n`;
+
 const ON_DEMAND = `function nodeModuleOnDemand(name) {
   const load = () => globalThis.process.getBuiltinModule(name);
   return new Proxy({}, {
@@ -59,5 +64,5 @@ export function bundle(entry: string): string {
     Deno.writeTextFileSync(`${folder}/gpt.js`, denoBundle(entry));
     return denoBundle(`--import-map=${folder}/map.json`, `${folder}/gpt.js`);
   });
-  return RESTORE_HOME + ON_DEMAND + deferNodeModules(code);
+  return RESTORE_HOME + SAVE_CODE_CACHE + ON_DEMAND + deferNodeModules(code);
 }
