@@ -101,6 +101,21 @@ Deno.test("a clone elsewhere, with another umask, makes identical packages", () 
   assert.equal(sh("cat second/SHA256SUMS"), sh("cat first/SHA256SUMS"));
 });
 
+Deno.test("a separate program that imports mod.ts repairs an image", () => {
+  clone();
+  Deno.writeTextFileSync(
+    box.path("mend.ts"),
+    `import { GptDisk } from "./a clone/mod.ts";
+     using disk = GptDisk.open(Deno.args[0], { write: true });
+     disk.commit(disk.planRecovery());`,
+  );
+  // It has neither our import map nor anything cached.
+  assertRepairs(
+    ...["env", `DENO_DIR=${box.path("empty")}`, Deno.execPath(), "run", "-A"],
+    ...["--no-config", "--no-npm", "--no-remote", "mend.ts"],
+  );
+});
+
 // Deno downloads the runtime that it compiles into, and CI has no network. Given
 // itself in that place, it checks and embeds the program, but the result does
 // not run.
