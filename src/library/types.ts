@@ -1,7 +1,7 @@
 /** What the library takes and gives. Positions and sizes count sectors. */
 
 import type { Partition } from "../format/entry.ts";
-import type { Advice } from "../rescue/check.ts";
+import type { Advice } from "../rescue/advice.ts";
 import type { Finding } from "../rescue/finding.ts";
 
 /** The best table that survives on a disk. */

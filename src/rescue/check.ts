@@ -1,14 +1,15 @@
 /** The diagnosis of a disk. It only reads, and no more of a large disk than of a small one. */
 
-import { shellWord } from "../base/words.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
 import { linuxListing, linuxObjection, mbrListing } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
+import { type Advice, commandsIn, nextSteps } from "./advice.ts";
 import { likelyCause } from "./cause.ts";
 import { type Choice, Declined, probed } from "./choices.ts";
 import {
   contentFindings,
   noGptFindings,
+  unlistedFindings,
   volumeFindings,
 } from "./content_findings.ts";
 import {
@@ -20,21 +21,13 @@ import { error, type Finding, note } from "./finding.ts";
 import { kernelAdvice, kernelFinding, onlyInKernel } from "./kernel_view.ts";
 import { unreadableFindings } from "./media_findings.ts";
 import { linuxOutlook, uefiOutlook } from "./outlook.ts";
-import { assess, needsSearch, planFor, type Situation } from "./recover.ts";
+import { assess, planFor, type Situation } from "./recover.ts";
 import {
   type Structure,
   structureFindings,
   structuresOf,
 } from "./structures.ts";
 import { weigh } from "./verdict.ts";
-
-/** A command to run, and what for. */
-export interface Advice {
-  /** The whole command line. */
-  readonly command: string;
-  /** What it does for this disk. */
-  readonly purpose: string;
-}
 
 export interface Diagnosis {
   readonly healthy: boolean;
@@ -65,65 +58,6 @@ function rehearse(situation: Situation): number | Declined {
     if (refusal instanceof Declined) return refusal;
     throw refusal;
   }
-}
-
-/** The lines of advice that end in a command. */
-function commandsIn(lines: readonly string[]): Advice[] {
-  return lines.flatMap((line) => {
-    const [, purpose, command] =
-      /^\s*(.*?): ((?:gpt|wipefs|losetup) .*)$/s.exec(line) ?? [];
-    return command ? [{ command, purpose }] : [];
-  });
-}
-
-function nextSteps(situation: Situation, outcome: number | Declined): Advice[] {
-  const { survey, contents } = situation;
-  const run = (words: string, purpose: string) => ({
-    command: survey.suggest(words),
-    purpose,
-  });
-  if (survey.reader.failed.length > 0) {
-    const device = shellWord(survey.reader.disk.name);
-    return [
-      {
-        command: `ddrescue ${device} disk.img disk.map`,
-        purpose: "To image the disk first, onto another one",
-      },
-      {
-        command: "gpt --mapfile disk.map check disk.img",
-        purpose: "Then, to go on with the image",
-      },
-    ];
-  }
-  if (typeof outcome === "number") {
-    return outcome === 0 ? [] : [
-      run("recover", "To repair it (--dry-run previews, undo takes it back)"),
-    ];
-  }
-  if (contents.raid) {
-    return [{
-      command: "mdadm --assemble --scan --readonly",
-      purpose: "To assemble the array, and then check that",
-    }];
-  }
-  if (outcome.code === "no-table" && needsSearch(situation)) {
-    return [
-      run("scan", "To search the disk for its volumes, writing nothing"),
-      run(
-        "recover --scan",
-        "To rebuild the table from a stranded backup or from those volumes",
-      ),
-    ];
-  }
-  const compare = outcome.choices.length > 0
-    ? [
-      run(
-        "recover",
-        "To see each table, and what it would find (it declines, and writes nothing)",
-      ),
-    ]
-    : [];
-  return [...compare, ...commandsIn(outcome.advice)];
 }
 
 export function diagnose(first: Survey): Diagnosis {
@@ -175,11 +109,12 @@ export function diagnose(first: Survey): Diagnosis {
           : []),
         ...claim.remarks.map((remark) => note("evidence", remark)),
         ...oddityFindings(table),
+        ...(ordinary ? [] : unlistedFindings(survey, table)),
       ]
       : noGptFindings(survey, contents)),
     ...contentFindings(
       contents,
-      table !== undefined && !linuxObjection(survey),
+      linuxObjection(survey) ? undefined : table,
     ),
     ...volumeFindings(partitions, layoutSectorSize),
     ...unreadableFindings(survey),
@@ -205,6 +140,12 @@ export function diagnose(first: Survey): Diagnosis {
     next: [
       ...commandsIn(lost.length > 0 ? [kernelAdvice(survey)] : []),
       ...(troubled ? nextSteps(situation, outcome) : []),
+      ...(healthy && findings.some(({ code }) => code === "unlisted-volume")
+        ? [{
+          command: survey.suggest("scan"),
+          purpose: "If its partition was deleted by mistake",
+        }]
+        : []),
     ],
   };
 }

@@ -3,18 +3,26 @@
 import { isZero } from "../base/bytes.ts";
 import { formatBytes, KIB } from "../base/units.ts";
 import { plural, withArticle } from "../base/words.ts";
+import type { Table } from "../format/table.ts";
 import type { Volume } from "../probes/volume.ts";
 import type { Listed } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
-import { type Contents, describeVolume, isIso } from "./contents.ts";
+import {
+  belongsToIso,
+  type Contents,
+  describeVolume,
+  isIso,
+} from "./contents.ts";
 import { error, type Finding, findings, note, warning } from "./finding.ts";
+import { unlistedVolume } from "./unlisted.ts";
 
-/** `inForce` says whether a GPT is what systems see on the disk. */
+/** `inForce` is the GPT, if that is what systems see on the disk. */
 export function contentFindings(
   contents: Contents,
-  inForce: boolean,
+  inForce: Table | undefined,
 ): Finding[] {
   const { volume, label, raid, records } = contents;
+  const ownTable = inForce && isIso(volume) && belongsToIso(inForce, volume);
   const leftover = inForce
     ? "; with the GPT in force, that is probably a leftover"
     : "";
@@ -22,7 +30,9 @@ export function contentFindings(
     isIso(volume)
       ? note(
         "iso-image",
-        `The disk starts with an ISO image (${describeVolume(volume)})`,
+        `The disk starts with an ISO image (${describeVolume(volume)})${
+          ownTable ? "" : leftover
+        }`,
       )
       : volume &&
         (inForce ? warning : note)(
@@ -72,6 +82,19 @@ export function noGptFindings(survey: Survey, contents: Contents): Finding[] {
         "The disk holds data that is not recognised; it may be encrypted",
       ),
   ];
+}
+
+/** A healthy table may still lack a partition that was deleted by mistake. */
+export function unlistedFindings({ reader }: Survey, table: Table): Finding[] {
+  const volume = unlistedVolume(reader, table);
+  return findings(
+    volume && note(
+      "unlisted-volume",
+      `A volume that is in no partition starts at sector ${
+        Math.floor(volume.offset / table.sectorSize)
+      } (${describeVolume(volume)})`,
+    ),
+  );
 }
 
 export function volumeFindings(

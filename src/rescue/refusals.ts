@@ -6,6 +6,7 @@ import { plural, shellWord, withArticle } from "../base/words.ts";
 import type { Partition } from "../format/entry.ts";
 import { arraySectors } from "../format/header.ts";
 import { partitionsOf, type Side, type Table } from "../format/table.ts";
+import { volumeAt } from "../probes/identify.ts";
 import type { Volume } from "../probes/volume.ts";
 import type { Survey } from "../table/survey.ts";
 import { type Contents, describeVolume, isIso } from "./contents.ts";
@@ -187,16 +188,36 @@ export class Refusals {
     const { index, size } = partition;
     const bytes = formatBytes(sectors * table.sectorSize);
     const editable = this.#survey.primary.arrayState === "ok";
+    const volume = volumeAt(
+      this.#survey.reader,
+      partition.start * table.sectorSize,
+    );
+    const excess = (volume?.sizeBytes ?? NaN) -
+      (size - sectors) * table.sectorSize;
+    const [finding, purpose] = excess <= 0
+      ? [
+        `Its volume (${describeVolume(volume!)}) ends earlier, and is whole`,
+        "To end the partition before the backup table",
+      ]
+      : [
+        (excess > 0
+          ? `Its volume (${describeVolume(volume!)}) is ${
+            formatBytes(excess)
+          } too long. `
+          : "") +
+        "Copy the original again to a large enough disk, shrink it there first, or restore a hidden capacity (hdparm -N)",
+        "To cut the partition short, losing what lay past the end",
+      ];
     return new GptError(
       "partition-does-not-fit",
       `The disk is ${
         plural(sectors, "sector")
       } (${bytes}) too short to hold partition ${index} and a backup table`,
-      "Best: copy the original again to a large enough disk, or restore a hidden capacity (hdparm -N)",
+      finding,
       ...(editable ? [] : this.#anyway("To restore the primary table alone")),
       size > sectors
         ? this.#run(
-          "To cut the partition short, once its file system is that small",
+          purpose,
           `resize -i ${index} -s ${size - sectors}`,
         )
         : this.#run("To give the partition up", `remove -i ${index}`),

@@ -118,7 +118,11 @@ export function mendedSector0(
   const records = usedRecords(sector0);
   const guards = records.filter(({ type }) => type === PROTECTIVE_TYPE);
   const guard = guards.find(({ start }) => start === 1);
-  if (isHybrid(survey, found)) {
+  // Records that came with another disk's table go with it.
+  const { header } = survey.primary;
+  const strangers = header && header.guid !== table.guid &&
+    !mirroringSize(sector0, table);
+  if (isHybrid(survey, found) && !strangers) {
     const signed = withRecords(
       sector0,
       guard ? [] : [{ ...guards[0], start: 1 }],

@@ -1,42 +1,12 @@
 /** When entries that no CRC confirms may still be taken for the whole table. */
 
 import { chunks, concat, equal, isZero } from "../base/bytes.ts";
-import { endOf, type Extent, gaps, overlappingPairs } from "../base/extent.ts";
-import { MIB, roundUp } from "../base/units.ts";
+import { endOf, overlappingPairs } from "../base/extent.ts";
 import type { Reader } from "../disk/reader.ts";
 import { isUsed } from "../format/entry.ts";
-import { partitionsOf, type Table, usableExtent } from "../format/table.ts";
-import { volumeAt } from "../probes/identify.ts";
+import { partitionsOf, type Table } from "../format/table.ts";
 import { type Claim, isSealedClaim } from "./claim.ts";
-
-const MAX_GAPS = 16;
-const STARTS_PER_GAP = 16;
-
-/** The bytes, in space that no entry covers, where a lost partition would begin. */
-function likelyStarts(table: Table, perGap: number): number[] {
-  const { sectorSize } = table;
-  return gaps(usableExtent(table), partitionsOf(table))
-    .filter(({ size }: Extent) => size * sectorSize >= MIB)
-    .slice(0, MAX_GAPS)
-    .flatMap((gap) => {
-      const start = gap.start * sectorSize;
-      const aligned = Array.from(
-        { length: perGap },
-        (_, i) => roundUp(start, MIB) + i * MIB,
-      );
-      return [start, ...aligned].filter((at) => at < endOf(gap) * sectorSize);
-    });
-}
-
-function gapsHoldVolume(reader: Reader, table: Table): boolean {
-  return likelyStarts(table, 2).some((at) => volumeAt(reader, at));
-}
-
-function gapsHoldData(reader: Reader, table: Table, fromByte = 0): boolean {
-  return likelyStarts(table, STARTS_PER_GAP).some((at) =>
-    at >= fromByte && !isZero(reader.read(at, 4096))
-  );
-}
+import { gapsHoldData, hasRoomToSpare, unlistedVolume } from "./unlisted.ts";
 
 /** What the array's own sectors suggest. Zeroing takes whole sectors of entries. */
 function shapeOf(table: Table): { holes: boolean; endsFull: boolean } {
@@ -97,7 +67,7 @@ export function vouchFor(
   if (!isCoherent(table)) return undefined;
 
   const { holes, endsFull } = shapeOf(table);
-  const hasRoom = likelyStarts(table, 1).some((at) => at >= MIB);
+  const hasRoom = hasRoomToSpare(table);
   // Slots are mostly filled in order, so lost ones would describe what comes next.
   const afterLast = endOf(partitionsOf(table).at(-1)!) * table.sectorSize;
   const doubtful = isContradicted(claims)
@@ -107,7 +77,7 @@ export function vouchFor(
     ? isZero(array.subarray(0, 512)) && hasRoom
     : holes || claims.some((claim) => claim.header) ||
       gapsHoldData(reader, table, endsFull ? 0 : afterLast);
-  if (doubtful || gapsHoldVolume(reader, table)) return undefined;
+  if (doubtful || unlistedVolume(reader, table)) return undefined;
 
   const remark = agree
     ? "No CRC confirms the entries, but both arrays agree byte for byte"
