@@ -26,7 +26,10 @@ export const SEALERS = {
   btrfs: summed(0, (sb) => crc32c(sb.subarray(32, 4096))),
   f2fs: summed(3068, (sb) => rawCrc32(0xf2f52010, sb.subarray(0, 3068))),
   bcachefs: summed(0, (sb) => crc32c(sb.subarray(16, 752 + 8 * u32(sb, 124)))),
-  exfat: summed(11 * 512, (sb) => exfatChecksum(sb.subarray(0, 11 * 512))),
+  exfat(sb) {
+    const sum = exfatChecksum(sb.subarray(0, 11 * 512));
+    for (let at = 11 * 512; at < 12 * 512; at += 4) setU32(sb, at, sum);
+  },
   erofs: summed(4, (sb) => rawCrc32c(sb.subarray(0, 3072))),
   nilfs2: summed(16, (sb) => rawCrc32(u32(sb, 12), sb.subarray(0, u16(sb, 8)))),
   cs_fvault2: summed(0, (sb) => rawCrc32c(sb.subarray(8, 512))),

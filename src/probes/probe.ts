@@ -9,7 +9,10 @@
 
 import type { Volume } from "./volume.ts";
 
-/** Reads relative to a superblock or a volume. Zeros outside the disk. */
+/**
+ * Reads relative to a superblock or a volume; zeros outside the disk. The bytes
+ * are only lent: they must not be changed, nor looked at again by `uses`.
+ */
 export type Read = (offset: number, length: number) => Uint8Array;
 
 /** Two or more bytes, one per character, that do not cross a 512-byte boundary. */

@@ -17,7 +17,8 @@ import { decodeRecords, isExtendedType } from "../format/mbr.ts";
 import { partitionsOf } from "../format/table.ts";
 import { typeOf } from "../format/types.ts";
 
-const MAX_TABLES = 64;
+/** How many GPT headers are followed up: this disk's, and those of images. */
+const MAX_HEADERS = { own: 32, images: 128 };
 const MAX_BOOT_RECORDS = 1024;
 const MAX_ARRAY_BYTES = 128 * KIB;
 const USUAL_ARRAY_BYTES = 16 * KIB;
@@ -56,6 +57,7 @@ export class Scraps {
   readonly #sectorSize: number;
   readonly #tables = new Map<number, Scrap>();
   readonly #bootRecords = new Map<number, Scrap>();
+  readonly #room = { ...MAX_HEADERS };
   readonly #arrays: Scrap[] = [];
 
   constructor(source: ByteSource, sectorSize: number) {
@@ -76,13 +78,12 @@ export class Scraps {
   addHeader(at: number): void {
     const source = this.#source;
     const sector = source.read(at, 512);
-    if (!isSealed(sector)) return;
+    if (this.#tables.has(at) || !isSealed(sector)) return;
     const header = decodeHeader(sector);
     const length = arrayBytes(header);
     if (headerFault(header, header.myLba) || length > MAX_ARRAY_BYTES) return;
     const own = SECTOR_SIZES.find((size) => header.myLba * size === at);
-    const room = own ? 2 * MAX_TABLES : MAX_TABLES;
-    if (this.#tables.size >= room) return;
+    if (this.#room[own ? "own" : "images"]-- <= 0) return;
     for (const sectorSize of own ? [own] : SECTOR_SIZES) {
       const base = at - header.myLba * sectorSize;
       const arrayAt = base + header.arrayLba * sectorSize;

@@ -77,10 +77,19 @@ export class Sweeper implements ByteSource {
 
   read(offset: number, length: number): Uint8Array {
     const skip = offset - this.#chunk.start;
-    // Probes keep what they read, and the buffer is used again.
-    return skip >= 0 && skip + length <= this.#chunk.size
-      ? this.#buffer.slice(skip, skip + length)
-      : this.#reader.read(offset, length);
+    if (skip >= 0 && skip + length <= this.#chunk.size) {
+      return this.#buffer.subarray(skip, skip + length);
+    }
+    const unit = this.#reader.disk.sectorSize;
+    const start = roundDown(offset, unit);
+    const end = roundUp(offset + length, unit);
+    // Under a flood of false leads the reader's cache only churns.
+    const flooded = this.candidates.omitted > 0 && start >= 0 &&
+      end <= this.sizeBytes;
+    if (!flooded) return this.#reader.read(offset, length);
+    const sectors = new Uint8Array(end - start);
+    this.#reader.stream(start, sectors);
+    return sectors.subarray(offset - start, offset - start + length);
   }
 
   note(sighting: Sighting | undefined): void {

@@ -8,6 +8,7 @@ const HOME = 64 * KIB;
 const MIRRORS = [64 * MIB, 256 * GIB];
 const DEVICE_AT = 201;
 const CHUNKS_AT = 811;
+const CHUNK_ITEM = 228;
 const STRIPED = 0x8 | 0x40 | 0x80 | 0x100;
 
 /** Undefined for xxHash and BLAKE2, which are not computed. */
@@ -45,6 +46,7 @@ function parse(read: Read): Superblock | undefined {
   const sizeBytes = u64(sb, DEVICE_AT + 8);
   if (
     (place !== HOME && !MIRRORS.includes(place)) || sizeBytes <= place ||
+    sb[CHUNKS_AT + 8] !== CHUNK_ITEM ||
     !isPowerOfTwo(u32(sb, 144), 512, 65536) ||
     !isPowerOfTwo(u32(sb, 148), u32(sb, 144), 65536)
   ) return undefined;

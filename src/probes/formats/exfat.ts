@@ -45,7 +45,10 @@ function parse(read: Read): Superblock | undefined {
     u32(boot, 88) + u32(boot, 92) * 2 ** boot[109] > u64(boot, 72)
   ) return undefined;
   const sectorSize = 2 ** boot[108];
-  const recorded = u32(read(11 * sectorSize, 4), 0);
+  const sums = read(11 * sectorSize, 8);
+  const recorded = u32(sums, 0);
+  // The checksum fills its sector, which is cheaper to see than to compute it.
+  if (recorded !== u32(sums, 4)) return undefined;
   if (exfatChecksum(read(0, 11 * sectorSize)) !== recorded) return undefined;
   const fs = {
     fatAt: u32(boot, 80) * sectorSize,

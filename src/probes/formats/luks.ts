@@ -26,7 +26,8 @@ function parseVersion2(read: Read, header: Uint8Array): Specifics | undefined {
   if (!isPowerOfTwo(size, 16 * KIB, 4 * MIB)) return undefined;
   if (place !== (isFirst ? 0 : size)) return undefined;
   // Past this size the checksum costs more reading than it is worth.
-  const area = read(0, Math.min(size, 64 * KIB));
+  const hasJson = read(4096, 1)[0] === 0x7b;
+  const area = hasJson ? read(0, Math.min(size, 64 * KIB)) : header;
   const json = text(area, 4096, area.length);
   const segment = /"type":\s*"crypt",\s*"offset":\s*"(\d{1,15})"/.exec(json);
   const unit = /"sector_size":\s*(512|1024|2048|4096)\b/.exec(json);
@@ -35,7 +36,7 @@ function parseVersion2(read: Read, header: Uint8Array): Specifics | undefined {
     minBytes: Math.max(2 * size, Number(segment?.[1] ?? 0)),
     granule: Number(unit?.[1] ?? 512),
     // A header that fails it still marks the start: its twin may be whole.
-    checksummed: equal(
+    checksummed: hasJson && equal(
       digest("sha256", blanked(area, 448, 64)),
       header.subarray(448, 480),
     ),

@@ -11,6 +11,8 @@ const CONFIG_AT = 16 * KIB;
 const CONFIG_BYTES = 112 * KIB;
 /** Four labels and the boot area. */
 const OVERHEAD = 4.5 * MIB;
+/** The low half of the magic before a checksum. */
+const SUM_MAGIC = 0xb10c7a11;
 const NESTED_LIST = 19;
 
 interface Pair {
@@ -38,7 +40,7 @@ function pairsOf(list: Uint8Array, prefix = ""): Map<string, Pair> {
 /** The 32 bytes that end a configuration stored at `place` in its device. */
 export function zfsChecksum(config: Uint8Array, place: number): Uint8Array {
   const sumAt = config.length - 32;
-  const little = u32(config, sumAt - 8) === 0xb10c7a11;
+  const little = u32(config, sumAt - 8) === SUM_MAGIC;
   const salted = config.slice().fill(0, sumAt);
   view(salted).setBigUint64(sumAt, BigInt(place), little);
   const sum = digest("sha256", salted);
@@ -50,6 +52,10 @@ export function zfsChecksum(config: Uint8Array, place: number): Uint8Array {
 
 function parse(read: Read): Superblock | undefined {
   if (!hasMagic(read(20, 11), 0, "\0\0\0\x07version")) return undefined;
+  const trailer = read(CONFIG_BYTES - 40, 8);
+  if (u32(trailer, 0) !== SUM_MAGIC && be32(trailer, 4) !== SUM_MAGIC) {
+    return undefined;
+  }
   const config = read(0, CONFIG_BYTES);
   const pairs = pairsOf(config.subarray(4));
   const value = (name: string) => pairs.get(name)?.value ?? new Uint8Array(0);
