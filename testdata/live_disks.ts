@@ -68,7 +68,7 @@ class LiveDisks extends Sandbox {
 
   /** Adds half of a mirror with md 1.0 metadata, whose array has a GPT. */
   addRaidMember() {
-    const file = this.truncate("member", DISK_BYTES - MIB);
+    const file = this.truncate(`disk${this.drives.length}`, DISK_BYTES - MIB);
     this.must(["sfdisk", file], { stdin: "label: gpt\n2048,2048\n" });
     const at = DISK_BYTES - 8192;
     const superblock = new Uint8Array(256);

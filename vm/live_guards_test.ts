@@ -28,6 +28,7 @@ CASES.set("list tells the disks apart", (disks) => {
     wipe: ["primary"],
   });
   const old = disks.add({ label: "dos" });
+  const member = disks.addRaidMember();
   return async (guest) => {
     await guest.must(`mount -t ext4 -o ro /dev/${old}2 /mnt`);
     const listed = (await json(guest, "list")).disks;
@@ -50,6 +51,10 @@ CASES.set("list tells the disks apart", (disks) => {
     });
     assert.deepEqual(about(wiped).sameGuidsAs, []);
     assert.partialDeepStrictEqual(about(old), { scheme: "mbr", inUse: true });
+    assert.deepEqual(
+      listed.filter((disk) => disk.raidMember).at(0),
+      about(member),
+    );
     const text = await guest.must("gpt list");
     assert.match(
       text,

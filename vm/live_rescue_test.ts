@@ -114,6 +114,36 @@ CASES.set(
   },
 );
 
+CASES.set(
+  "recover mends the primary although the backup has a bad sector",
+  (disks) => {
+    const disk = disks.add({ wipe: ["primary"], unreadable: [LAST - 1] });
+    return async (guest) => {
+      const { stderr } = await guest.run(`gpt recover /dev/${disk}`);
+      assert.match(
+        stderr,
+        /Written and verified: primary.*Linux can use the table/s,
+      );
+      await disks.assertUsable(guest, disk);
+    };
+  },
+);
+
+CASES.set(
+  "an MBR of 512-byte sectors attached as 4096 is not migrated, but is rebuilt",
+  (disks) => {
+    const disk = disks.add({ label: "dos", sectorSize: 4096 });
+    return async (guest) => {
+      assert.match(
+        (await guest.run(`gpt migrate /dev/${disk}`)).stderr,
+        /written for 512-byte sectors/,
+      );
+      await guest.must(`gpt recover --pick 256,2560 /dev/${disk}`);
+      await disks.assertUsable(guest, disk);
+    };
+  },
+);
+
 CASES.set("scan gets past a run of bad sectors", (disks) => {
   const unreadable = Array.from(
     { length: 300 },

@@ -41,7 +41,9 @@ function cells(disk: InventoryItem): string[] {
 }
 
 /** What is on the disk and who uses it, which is how people know their disks. */
-function details({ partitions, volume, uses, error }: InventoryItem): string[] {
+function details(
+  { partitions, volume, raidMember, uses, error }: InventoryItem,
+): string[] {
   const contents = partitions.map((p) =>
     p.volume
       ? describeVolume({
@@ -55,6 +57,7 @@ function details({ partitions, volume, uses, error }: InventoryItem): string[] {
   );
   return [
     error?.message,
+    raidMember && "a RAID member: any table on it belongs to the array",
     volume && `whole disk: ${describeVolume(volume)}`,
     contents.length > 0 &&
     `${plural(contents.length, "partition")}: ${listed(contents, 4)}`,
@@ -113,6 +116,7 @@ function diskJson(disk: InventoryItem): Record<string, unknown> {
     guid: disk.guid ?? null,
     filesystem: disk.volume?.filesystem ?? null,
     partitionCount: disk.partitions.length,
+    raidMember: disk.raidMember,
     inUse: disk.uses.length > 0,
     uses: disk.uses.map(({ partition, state }) => ({
       partition: partition ?? null,

@@ -24,6 +24,7 @@ interface Examined {
   readonly partitions: Diagnosis["partitions"];
   /** A volume that takes the whole disk. */
   readonly volume: Volume | undefined;
+  readonly raidMember: boolean;
   /** Whether the kernel holds partitions that the disk has lost. */
   readonly onlyInKernel: boolean;
   /** Why the disk could not be examined. */
@@ -47,6 +48,8 @@ function examineOpen(reader: Reader): Examined {
     : has("foreign-label")
     ? "other"
     : "none";
+  const raidMember = has("raid-member") ||
+    volume?.filesystem === "linux_raid_member";
   const onlyInKernel = has("kernel-holds-table");
   const health = reader.failed.length > 0
     ? "failing"
@@ -54,13 +57,13 @@ function examineOpen(reader: Reader): Examined {
     ? "damaged"
     : table
     ? (healthy ? "healthy" : "damaged")
-    : scheme === "none" && !volume && !has("raid-member")
+    : scheme === "none" && !volume && !raidMember
     ? "no-table"
     : "unchecked";
   const guid = scheme === "gpt" && table?.guid !== NIL_GUID
     ? table?.guid
     : undefined;
-  return { scheme, health, guid, partitions, volume, onlyInKernel };
+  return { scheme, health, guid, partitions, volume, raidMember, onlyInKernel };
 }
 
 function examine(device: string): Examined {
@@ -79,6 +82,7 @@ function examine(device: string): Examined {
       guid: undefined,
       partitions: [],
       volume: undefined,
+      raidMember: false,
       onlyInKernel: false,
       error,
     };

@@ -1,7 +1,7 @@
 /** The one way from a plan to a changed disk: guard, journal, write, tell the kernel. */
 
 import { GptError } from "../base/errors.ts";
-import { type Extent, formatExtent } from "../base/extent.ts";
+import { type Extent, formatExtent, sameExtent } from "../base/extent.ts";
 import type { Host } from "../disk/disk.ts";
 import { Reader } from "../disk/reader.ts";
 import { type Plan, previewDisk } from "../write/plan.ts";
@@ -51,13 +51,19 @@ export function requireWritableSize(survey: Survey): void {
   }
 }
 
-function explained(error: WriteError, now: Survey, saved: boolean): GptError {
+function explained(
+  error: WriteError,
+  now: Survey,
+  saved: boolean,
+  notes: readonly string[],
+): GptError {
   const undo = `To put back what was there: ${now.suggest("undo")}`;
   return new GptError(
     error.code,
     error.message,
     ...error.advice,
     ...(error.untouched ? ["The disk accepted no write"] : []),
+    ...notes,
     ...(saved ? [undo] : []),
     "If the disk is failing, copy it with ddrescue and work on the copy",
   );
@@ -75,6 +81,13 @@ function lastSight(host: Host, known: readonly Extent[]): string[] {
       places.join(", ")
     }`,
   ];
+}
+
+/** Whether Linux would find just these partitions in what has been read back. */
+function shows(reader: Reader, partitions: readonly Extent[]): boolean {
+  const found = linuxListing(survey(reader)).partitions;
+  return found.length === partitions.length &&
+    found.every((partition, i) => sameExtent(partition, partitions[i]));
 }
 
 export function applyPlan(
@@ -105,16 +118,24 @@ export function applyPlan(
   const journal = options.store?.save(
     journalFor(reader, plan, options.command, partitions),
   );
+  const tellKernel = () =>
+    host && options.tellKernel !== false
+      ? [...lastSight(host, partitions), ...host.announce(visible)]
+      : [];
   try {
     writePlan(reader, plan);
   } catch (error) {
     // Even a write that failed may have changed sectors, so its journal stays.
-    if (error instanceof WriteError) throw explained(error, now, !!journal);
+    if (error instanceof WriteError) {
+      const inForce = !error.untouched && visible.length > 0 &&
+        shows(reader, visible);
+      const notes = inForce
+        ? ["Linux can use the table as it is now", ...tellKernel()]
+        : [];
+      throw explained(error, now, !!journal, notes);
+    }
     if (error instanceof GptError && journal) options.store?.discard(journal);
     throw error;
   }
-  const warnings = host && options.tellKernel !== false
-    ? [...lastSight(host, partitions), ...host.announce(visible)]
-    : [];
-  return { ...result, written: true, journal, warnings };
+  return { ...result, written: true, journal, warnings: tellKernel() };
 }
