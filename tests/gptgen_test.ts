@@ -134,6 +134,7 @@ Deno.test("gptgen -b saves sector 0, or fails before the disk is touched", () =>
     );
   }
   assert.deepEqual(box.read("disk"), before);
+  assert.match(gptgen(box, 1, "-b", "primary.img", "disk"), /another name/);
   gptgen(box, 0, "disk", "--backup", "mbr", "-w");
   assert.deepEqual(box.read("mbr"), before.subarray(0, 512));
 });

@@ -106,6 +106,15 @@ function convertDisk(context: Context, given: GptgenArguments): void {
   const { partitions } = made.conversion;
   out.json(conversionJson(made.conversion));
   for (const partition of partitions) out.message(partitionLine(partition));
+  if (
+    !write && [PRIMARY, SECONDARY].includes(backup?.replace(/^\.\//, "") ?? "")
+  ) {
+    throw new GptError(
+      "bad-output",
+      `The table would overwrite the backup in \`${backup}'`,
+      "Give -b another name",
+    );
+  }
   for (const path of write ? [backup] : [backup, PRIMARY, SECONDARY]) {
     if (path !== undefined) requireOutputPath(path, [given.device]);
   }

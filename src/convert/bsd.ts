@@ -84,8 +84,11 @@ export function readSlice(
   const { record } = slice;
   const isFreeBsd = record.type === FREEBSD_SLICE;
   const lba = slice.start + 1;
+  const option = isFreeBsd
+    ? "-s"
+    : `--map-type ${formatMbrType(record.type)}=${slice.type}`;
   const keepWhole = `To keep the slice as one partition: ${
-    isFreeBsd ? "-s" : `--map-type ${formatMbrType(record.type)}=${slice.type}`
+    now.suggest(`migrate ${option}`)
   }`;
   const label = decodeDisklabel(reader.read(lba * sectorSize, 512));
   if (!reader.isKnown(lba * sectorSize, 512)) {

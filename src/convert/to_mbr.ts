@@ -114,6 +114,11 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
   if (isValid(primary) && isValid(backup) && !copiesAgree(primary, backup)) {
     plan.warn("The two copies of the table differed; the primary was used");
   }
+  if (sectorSize !== 512 && !reader.disk.sectorSizeKnown) {
+    plan.warn(
+      `An MBR does not show its sector size: from now on, give --sector-size ${sectorSize} for this image`,
+    );
+  }
   if (isValid(primary) && under(table, "primary", ebrLbas).length > 0) {
     writeWhole(plan, table, "backup");
     borrowBackupArray(plan, table);
