@@ -42,7 +42,8 @@ function candidatesFor(name: string): Candidates {
 }
 
 function optionEntry(option: Option): OptionEntry {
-  const value = /[<[](.*)[>\]]/.exec(option.flags)?.[1];
+  const value = option.argChoices?.join("|") ??
+    /[<[](.*)[>\]]/.exec(option.flags)?.[1];
   return {
     names: [option.short, option.long].filter((name) => name !== undefined),
     value,

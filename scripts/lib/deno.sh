@@ -1,5 +1,5 @@
 # Sourced by the scripts beside this folder. Moves to the top of the checkout
-# and defines the ways to put a Deno on PATH.
+# and defines how to put Deno on PATH.
 
 DENO_VERSION=2.9.6
 
@@ -10,17 +10,13 @@ version_on_path() {
   deno --version 2>/dev/null | sed -n '1s/^deno \([0-9.]*\).*/\1/p'
 }
 
-# Exactly the pinned version, fetched from npm into .cache/ if need be.
+# Exactly the pinned version, since the one that runs the build is packed. It is
+# fetched from npm into .cache/ if need be.
 use_pinned_deno() {
   [ "$(version_on_path)" != "$DENO_VERSION" ] || return 0
   deno_folder=$PWD/.cache/deno-$DENO_VERSION
   [ -x "$deno_folder/deno" ] || fetch_deno
   PATH=$deno_folder:$PATH
-}
-
-# The Deno on PATH if it is at least the pinned version, else the pinned one.
-use_deno() {
-  printf '%s\n' "$DENO_VERSION" "$(version_on_path)" | sort -CV || use_pinned_deno
 }
 
 fetch_deno() {
