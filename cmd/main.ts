@@ -1,4 +1,4 @@
-import { globalOptions } from "./cli/globals.ts";
+import { firstOperand } from "./cli/globals.ts";
 import { run } from "./cli/run.ts";
 import { GROUPS } from "./groups.ts";
 
@@ -9,17 +9,14 @@ function programName(): string {
 }
 
 /** NetBSD's cross-build tool takes the device before the command. */
-function deviceLast(args: readonly string[]): string[] {
-  const valued = globalOptions("before").filter((option) => option.required);
-  const letters = valued.map((option) => option.short?.[1] ?? "").join("");
-  const takesValue = (word: string) =>
-    valued.some((option) => option.long === word) ||
-    new RegExp(`^-[^-${letters}]*[${letters}]$`).test(word);
-  let at = 0;
-  while (args[at]?.startsWith("-")) at += takesValue(args[at]) ? 2 : 1;
-  return at + 1 < args.length
-    ? [...args.toSpliced(at, 1), args[at]]
-    : [...args];
+function deviceLast(args: readonly string[]): readonly string[] {
+  const at = firstOperand(args);
+  const isCommand = (word: string) =>
+    GROUPS.some(({ commands }) => commands.some(({ name }) => name === word));
+  // `type -l` has no device to move.
+  const hasDevice = at + 1 < args.length &&
+    (!isCommand(args[at]) || isCommand(args[at + 1]));
+  return hasDevice ? [...args.toSpliced(at, 1), args[at]] : args;
 }
 
 function argumentsFor(

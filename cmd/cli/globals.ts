@@ -2,7 +2,7 @@
 
 import { Option } from "@commander-js/extra-typings";
 import { shellWord } from "../../src/base/words.ts";
-import { scaled, sectorSize, timestamp } from "./values.ts";
+import { once, scaled, sectorSize, timestamp } from "./values.ts";
 
 export interface Globals {
   readonly hybrid: boolean;
@@ -31,16 +31,16 @@ const ROWS: [short: string, long: string, help: string, parse?: Parser][] = [
   ["", "--force", "write although the disk is in use or a RAID member"],
   ["", "--no-journal", "write without saving what undo needs"],
   ["-H", "--hybrid", "treat a hybrid MBR as a protective one"],
-  ["-m", "--media-size <bytes>", "take the disk to be this long", scaled],
+  ["-m", "--media-size <bytes>", "take the disk to be this long", once(scaled)],
   ["-n", "--no-tell-kernel", "do not tell the kernel about the new table"],
   ["-q", "--quiet", "print no messages, warnings or errors"],
   ["-r", "--read-only", "open for reading only: a dry run"],
-  ["-s", "--sector-size <bytes>", "512, 1024, 2048 or 4096", sectorSize],
+  ["-s", "--sector-size <bytes>", "512, 1024, 2048 or 4096", once(sectorSize)],
   [
     "-T",
     "--timestamp <time>",
     "derive new GUIDs from a file's time, a date or seconds since 1970",
-    timestamp,
+    once(timestamp),
   ],
   [
     "-v",
@@ -57,6 +57,21 @@ export function globalOptions(place: "before" | "after"): Option[] {
     const option = new Option(flags, help).hideHelp(place === "after");
     return (parse ? option.argParser(parse) : option) as Option;
   });
+}
+
+/** Where the first word is that is no global option, its value, or `--`. */
+export function firstOperand(args: readonly string[]): number {
+  const valued = ROWS.filter(([, long]) => long.includes("<"));
+  const letters = valued.map(([short]) => short.slice(1)).join("");
+  const takesValue = (word: string) =>
+    valued.some(([, long]) => long.startsWith(`${word} `)) ||
+    new RegExp(`^-[^-${letters}]*[${letters}]$`).test(word);
+  let at = 0;
+  while (args[at]?.startsWith("-")) {
+    if (args[at] === "--") return at + 1;
+    at += takesValue(args[at]) ? 2 : 1;
+  }
+  return at;
 }
 
 type Values = Record<string, unknown>;

@@ -7,7 +7,12 @@ import {
 } from "@commander-js/extra-typings";
 import { VERSION } from "../../src/base/version.ts";
 import { type Definition, type Group, usageError } from "./command.ts";
-import { globalOptions, type Globals, mergeGlobals } from "./globals.ts";
+import {
+  firstOperand,
+  globalOptions,
+  type Globals,
+  mergeGlobals,
+} from "./globals.ts";
 import { writeErr, writeOut } from "./streams.ts";
 
 export const TAGLINE = "Check, rescue, edit and convert GUID partition tables.";
@@ -127,6 +132,13 @@ export function usageAdvice(definition: Definition | undefined): string[] {
   ];
 }
 
+/** A `--` before the command ends only the global options; commander would end all. */
+function withoutEndOfGlobals(args: readonly string[]): readonly string[] {
+  const at = firstOperand(args);
+  const ends = args[at - 1] === "--" && !args[at]?.startsWith("-");
+  return ends ? args.toSpliced(at - 1, 1) : args;
+}
+
 /** The request, or the exit status if help or the version was printed instead. */
 export function parse(
   groups: readonly Group[],
@@ -136,7 +148,9 @@ export function parse(
   const program = build(groups, (definition, command) => {
     chosen = { definition, command };
   });
-  const words = args[0] === "help" ? [...args.slice(1, 2), "--help"] : args;
+  const words = args[0] === "help"
+    ? [...args.slice(1, 2), "--help"]
+    : withoutEndOfGlobals(args);
   try {
     program.parse(words, { from: "user" });
   } catch (error) {

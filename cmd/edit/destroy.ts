@@ -13,7 +13,7 @@ export const destroy = defineCommand({
   description:
     `Erases both headers, both entry arrays and the protective MBR record. Boot code and the contents of the partitions stay. Only undo brings the table back; after -r, recover does too.
 
---leftovers is for a disk that has an MBR or a whole-disk volume now, and remains of an earlier GPT. It erases only the bytes that a checksum shows to be still that table's.`,
+--leftovers is for a disk that has an MBR or a whole-disk volume now, and remains of an earlier GPT. It erases only the bytes that a checksum, a valid header or the second copy shows to be still that table's.`,
   examples: [
     ["gpt destroy /dev/sdb", "erase the table"],
     ["gpt destroy --leftovers /dev/sdb", "erase a stale GPT behind an MBR"],

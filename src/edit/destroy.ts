@@ -132,7 +132,7 @@ export function planRecoverableDestroy(
   return plan.build();
 }
 
-/** Erases what a CRC shows to be a stale GPT behind an MBR or a whole-disk volume. */
+/** Erases what is provably a stale GPT behind an MBR or a whole-disk volume. */
 export function planLeftovers(
   survey: Survey,
   options: DestroyOptions = {},

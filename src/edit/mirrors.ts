@@ -16,6 +16,7 @@ import {
 } from "../format/mbr.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid, typeOf } from "../format/types.ts";
+import { makeProtective } from "../table/mbr_plan.ts";
 
 const FAT_TYPES = [0x01, 0x04, 0x06, 0x0b, 0x0c, 0x0e];
 const NO_CHS = [0, 0, 0];
@@ -94,7 +95,11 @@ export function withMirrorUpdated(
     !remaining.some((p) => p !== now && sameExtent(p, record))
   );
   if (!was || mirrors.length === 0) return sector0;
-  if (!now) return withRecords(sector0, mirrors.map(emptied));
+  if (!now) {
+    const rest = withRecords(sector0, mirrors.map(emptied));
+    const isPlain = mbrKind(rest) === "protective";
+    return isPlain ? makeProtective(rest, after.backupLba) : rest;
+  }
   return withRecords(sector0, [
     ...mirrors.map((record) => followed(record, was, now)),
     ...decodeRecords(sector0).filter(({ type }) => type === PROTECTIVE_TYPE)

@@ -2,7 +2,7 @@
 
 import { chunks, equal, isZero } from "../base/bytes.ts";
 import { endOf, type Extent } from "../base/extent.ts";
-import { KIB } from "../base/units.ts";
+import { KIB, MIB } from "../base/units.ts";
 import { crc32 } from "../format/crc.ts";
 import { arrayBytes, type Header, SECTOR_SIZES } from "../format/header.ts";
 import { PROTECTIVE_TYPE, usedRecords } from "../format/mbr.ts";
@@ -12,16 +12,29 @@ import type { Survey } from "../table/survey.ts";
 
 const USUAL_ARRAY_BYTES = 16 * KIB;
 const PIECE = 512;
+/** How far, and at how many places, an array that has been moved is looked for. */
+const SEARCH_BYTES = 4 * MIB;
+const MAX_MOVED = 8;
 
 /** Bytes of a header or of an entry array. */
 export interface Remnant extends Extent {
   readonly part: "header" | "entries";
   /** Whether it belongs to a copy at the start of the disk. */
   readonly primary: boolean;
-  /** Whether a CRC shows it to be the table's; otherwise it only looks so. */
+  /** Whether a CRC or a second copy vouches for it; otherwise it only looks right. */
   readonly proven: boolean;
-  /** The disk GUID of the table, where it is proven. */
+  /** The disk GUID of the table, where a header tells. */
   readonly guid?: string;
+}
+
+/** A place where an array may lie, and what lies there. */
+interface Site extends Extent {
+  readonly primary: boolean;
+  readonly pieces: readonly Uint8Array[];
+  /** The header that puts its array here. */
+  readonly named?: Header;
+  /** The header whose CRC these bytes match. */
+  readonly verified?: Header;
 }
 
 /** Headers, whole or damaged, wherever the disk's other structures point. */
@@ -53,64 +66,81 @@ function headerRemnants(copy: Copy): Remnant[] {
   }];
 }
 
-/** Where a copy's array is said to be, and where arrays usually are. */
-function arrayPlaces(copy: Copy, lengths: readonly number[]): Extent[] {
-  const { lba, sectorSize, header } = copy;
-  const usual = lengths.map((size) => ({
-    start: (lba === 1 ? 2 : lba - Math.ceil(size / sectorSize)) * sectorSize,
-    size,
-  }));
-  return header
-    ? [{ start: header.arrayLba * sectorSize, size: arrayBytes(header) }]
-      .concat(usual)
-    : usual;
+/** A backup does not record where the primary array was, only what it lay before. */
+function movedStarts({ reader }: Survey, copy: Copy, backup: Header): number[] {
+  const { sectorSize } = copy;
+  const end = Math.min(backup.firstUsable * sectorSize, SEARCH_BYTES);
+  const filled = chunks(reader.read(0, end), sectorSize).map(holdsEntries);
+  return filled.flatMap((holds, lba) => holds && !filled[lba - 1] ? [lba] : [])
+    .slice(0, MAX_MOVED);
 }
 
-/** The pieces of a table that can be found without a search. */
-export function findRemains(survey: Survey): Remnant[] {
+/** Where the arrays of these copies, all of one sector size, are said or likely to be. */
+function sitesOf(survey: Survey, copies: readonly Copy[]): Site[] {
   const { reader } = survey;
-  const copies = SECTOR_SIZES.filter((size) => 3 * size <= reader.sizeBytes)
-    .flatMap((size) => copiesAt(survey, size));
   const headers = copies.flatMap((copy) => copy.header ?? []);
-  const lengths = [...new Set([USUAL_ARRAY_BYTES, ...headers.map(arrayBytes)])];
-  const signed = (copy: Copy) =>
-    copy.sectorSize === survey.sectorSize ||
-    copies.some((c) => c.header && c.sectorSize === copy.sectorSize);
-  const places = copies.filter(signed).flatMap((copy) =>
-    arrayPlaces(copy, lengths)
-      .filter((place) => place.start > 0 && endOf(place) <= reader.sizeBytes)
-      .map((place) => {
-        const bytes = reader.read(place.start, place.size);
+  const sizes = new Set([USUAL_ARRAY_BYTES, ...headers.map(arrayBytes)]);
+  return copies.flatMap((copy) => {
+    const { lba, sectorSize, header } = copy;
+    const primary = lba === 1;
+    const moved = primary && !header && headers.length > 0
+      ? movedStarts(survey, copy, headers[0])
+      : [];
+    const likely = [...sizes].flatMap((size) =>
+      (primary ? [2, ...moved] : [lba - Math.ceil(size / sectorSize)])
+        .map((first) => ({ start: first * sectorSize, size }))
+    );
+    const said = header && {
+      start: header.arrayLba * sectorSize,
+      size: arrayBytes(header),
+      named: header,
+    };
+    return [...said ? [said] : [], ...likely]
+      .filter((site) => site.start > 0 && endOf(site) <= reader.sizeBytes)
+      .map((site) => {
+        const bytes = reader.read(site.start, site.size);
         const crc = crc32(bytes);
-        const owner = headers.find((header: Header) =>
-          header.arrayCrc === crc && arrayBytes(header) === place.size
+        const verified = headers.find((candidate) =>
+          candidate.arrayCrc === crc && arrayBytes(candidate) === site.size
         );
-        const said = copy.header?.arrayLba === place.start / copy.sectorSize &&
-          arrayBytes(copy.header) === place.size;
-        return { ...place, bytes, owner, said, primary: copy.lba === 1 };
-      })
-  );
-
-  const verified = places.filter(({ owner }) => owner);
-  const entries = places.flatMap(({ start, bytes, said, primary }) => {
-    const pieces = chunks(bytes, PIECE);
-    const isArray = said || pieces.some(holdsEntries);
-    return pieces.flatMap((piece, i): Remnant[] => {
-      if (isZero(piece)) return [];
-      // What has been written over an array differs from the array's other copy.
-      const twin = verified.find((whole) =>
-        equal(piece, whole.bytes.subarray(i * PIECE, (i + 1) * PIECE))
-      );
-      if (!twin && !(isArray && couldBeEntries(piece))) return [];
-      return [{
-        part: "entries",
-        start: start + i * PIECE,
-        size: piece.length,
-        primary,
-        proven: twin !== undefined,
-        guid: twin?.owner?.guid,
-      }];
-    });
+        return { ...site, primary, verified, pieces: chunks(bytes, PIECE) };
+      });
   });
-  return [...copies.flatMap(headerRemnants), ...entries];
+}
+
+/** What has been written over an array differs from its other copy, and is left out. */
+function entryRemnants(site: Site, sites: readonly Site[]): Remnant[] {
+  const { start, primary, named, pieces } = site;
+  const isArray = named !== undefined || pieces.some(holdsEntries);
+  return pieces.flatMap((piece, i): Remnant[] => {
+    if (isZero(piece)) return [];
+    const twins = sites.filter((s) => s.pieces[i] && equal(s.pieces[i], piece));
+    const owner = twins.find(({ verified }) => verified)?.verified;
+    if (!owner && !(isArray && couldBeEntries(piece))) return [];
+    const attested = (named || twins.some((s) => s.primary !== primary)) &&
+      holdsEntries(piece);
+    return [{
+      part: "entries",
+      start: start + i * PIECE,
+      size: piece.length,
+      primary,
+      proven: Boolean(owner || attested),
+      guid: (owner ?? named)?.guid,
+    }];
+  });
+}
+
+/** The pieces of a table that can be found without searching the disk. */
+export function findRemains(survey: Survey): Remnant[] {
+  return SECTOR_SIZES.filter((size) => 3 * size <= survey.reader.sizeBytes)
+    .flatMap((sectorSize) => {
+      const copies = copiesAt(survey, sectorSize);
+      const isUsed = sectorSize === survey.sectorSize ||
+        copies.some(({ header }) => header);
+      const sites = isUsed ? sitesOf(survey, copies) : [];
+      return [
+        ...copies.flatMap(headerRemnants),
+        ...sites.flatMap((site) => entryRemnants(site, sites)),
+      ];
+    });
 }

@@ -135,7 +135,7 @@ function vacantPlace(survey: Survey, table: Table): number | undefined {
 }
 
 function loaderError(survey: Survey, table: Table, lba: number): GptError {
-  const loader = loaderAmong(survey, [{ start: lba, size: 1 }]);
+  const loader = loaderAmong(survey, [{ start: 1, size: lba }]);
   const fitting = Math.floor(
     (lba - table.primaryArrayLba) * table.sectorSize / table.entrySize,
   );
@@ -149,7 +149,7 @@ function loaderError(survey: Survey, table: Table, lba: number): GptError {
         ? `a boot loader (${loader.name})`
         : "data that may be a boot loader"
     }, which the table would overwrite`,
-    ...fitting >= highest
+    ...fitting >= highest && lba === (loader?.lba ?? lba)
       ? [`To end the entries before it: ${command(`--entries ${fitting}`)}`]
       : [],
     ...place ? [`To put them after it: ${command(`--at ${place}`)}`] : [],
@@ -167,7 +167,9 @@ function requireNoLoader(
   const claimed = newlyClaimed(survey, table, ["primary"]);
   const loader = loaderAmong(survey, claimed);
   if (loader) throw loaderError(survey, table, loader.lba);
-  if (force) return;
+  // Only a loader's first sector has a signature; the data after it is the rest.
+  const before = { start: 1, size: endOf(arrayExtent(table, "primary")) };
+  if (force && !loaderAmong(survey, [before])) return;
   for (const run of claimed.toSorted((a, b) => a.start - b.start)) {
     for (let lba = run.start; lba < endOf(run); lba++) {
       // A loader in the header's sector would run on into the next.

@@ -79,9 +79,10 @@ export function planRewrite(
   ) {
     writeSoleCopy(plan, survey, before, table, sole);
   }
-  if (!equal(sector0, survey.sector0) || table.backupLba !== before.backupLba) {
-    plan.step("MBR", [[0, refitProtective(sector0, table.backupLba)]]);
-  }
+  const mbr = table.backupLba === before.backupLba
+    ? sector0
+    : refitProtective(sector0, table.backupLba);
+  if (!equal(mbr, survey.sector0)) plan.step("MBR", [[0, mbr]]);
   if (stuck) {
     plan.warn(
       "Only the primary table is written: a partition still leaves no room for the secondary",
