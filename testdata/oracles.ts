@@ -94,19 +94,11 @@ export function fdiskTable(box, image, sectorSize) {
 
 export function sgdiskTable(box, image) {
   const listed = box.run(["sgdisk", "-v", "-p", image]);
-  const rows = [
-    ...listed.stdout.matchAll(/^ +(\d+) +\d+ +\d+ +\S+ \S+ +(\S+)/gm),
-  ]
-    .map(([, index, code]) => ({
-      index: Number(index),
-      free: code === "0000",
-    }));
-  const indexes = rows.filter(({ free }) => !free).map(({ index }) => index);
-  const ghosts = rows.filter(({ free }) => free)
-    .map(({ index }) => ({ index, type: NIL, guid: NIL }));
+  const indexes = [...listed.stdout.matchAll(/^ +(\d+) +\d+ +\d+ /gm)]
+    .map(([, index]) => Number(index));
   const details = indexes.length === 0 ? [] : box
     .must(["sgdisk", ...indexes.flatMap((index) => ["-i", index]), image])
-    .split("Partition GUID code: ").slice(1);
+    .split(/^Partition (?:GUID code: |#)|^No partitions/m).slice(1);
   return tableOf(
     capture(
       listed.stdout,
@@ -116,6 +108,10 @@ export function sgdiskTable(box, image) {
       /holds up to (\d+)/,
     ),
     details.map((text, i) => {
+      // It lists a removed entry, but may deny it when asked for details.
+      if (!text.includes("unique GUID")) {
+        return { index: indexes[i], type: NIL, guid: NIL };
+      }
       const [type, guid, start, size, bits, label] = capture(
         text,
         /^(\S+)/,
@@ -128,7 +124,7 @@ export function sgdiskTable(box, image) {
       const place = { start: Number(start), size: Number(size) };
       const attributes = BigInt(`0x${bits}`);
       return { index: indexes[i], ...place, type, guid, label, attributes };
-    }).concat(ghosts),
+    }),
     verdictOf(listed),
   );
 }

@@ -205,5 +205,7 @@ Deno.test("uuid -U sets one partition's GUID, and --disk the disk's", async () =
   assert.notEqual((await box.table()).guid, guidAt(0));
   box.says(`uuid --disk -U ${guidAt(999)}`, "Header UUID changed");
   assert.equal((await box.table()).guid, guidAt(999));
+  box.says(`uuid --disk ${guidAt(998)}`, "Header UUID changed");
+  assert.equal((await box.table()).guid, guidAt(998));
   assert.deepEqual(await box.each("guid"), [guidAt(1), GUID]);
 });

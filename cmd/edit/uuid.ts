@@ -1,4 +1,5 @@
 import { GptError } from "../../src/base/errors.ts";
+import { idAt } from "../../src/disk/open.ts";
 import { freshGuids } from "../../src/edit/entries.ts";
 import { planDiskGuid } from "../../src/edit/guids.ts";
 import { planEdit } from "../../src/edit/mod.ts";
@@ -59,7 +60,15 @@ ${SELECTION_HELP}`,
         "this GUID, for one partition or with --disk for the disk",
         once(guidValue),
       )
-      .option("--disk", "change the disk's GUID"),
+      .option("--disk", "change the disk's GUID")
+      .hook("preAction", (parsed) => {
+        // Taken for a device, `uuid --disk GUID d` would give d a random GUID.
+        const [first, ...devices] = parsed.args;
+        const isGuid = devices.length > 0 && parseGuid(first) && !idAt(first);
+        if (isGuid && parsed.opts().guid === undefined) {
+          parsed.setOptionValue("guid", guidValue(parsed.args.shift()!));
+        }
+      }),
   validate(options) {
     const partitions = options.all || hasSelector(options);
     if (partitions || !options.disk) requireSelection(options);

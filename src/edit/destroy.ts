@@ -12,6 +12,7 @@ import {
   withOnlyRecords,
 } from "../format/mbr.ts";
 import { partitionsOf } from "../format/table.ts";
+import { volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
 import { copiesAgree, type Survey, validTable } from "../table/survey.ts";
 import {
@@ -155,6 +156,16 @@ export function planLeftovers(
   erase(plan, remains);
   if (!isIso) unprotect(plan, survey);
   const { steps } = plan.build();
+  const table = survey.mbrKind === "mbr" ? undefined : validTable(survey);
+  const held = table && isValid(survey.primary) && !isIso &&
+    partitionsOf(table).find(({ start }) =>
+      volumeAt(survey.reader, start * survey.sectorSize)
+    );
+  if (held) {
+    plan.warn(
+      `The GPT is whole and its partition ${held.index} holds a volume; if that is the one in use, run undo`,
+    );
+  }
   return plan.say(
     steps.length > 0 ? "Leftover GPT erased" : "No leftover GPT found",
   ).build();

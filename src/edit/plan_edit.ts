@@ -2,20 +2,18 @@
 
 import { GptError } from "../base/errors.ts";
 import {
-  endOf,
   type Extent,
   formatExtent,
   overlaps,
   sameExtent,
 } from "../base/extent.ts";
-import { formatBytes } from "../base/units.ts";
-import { fitLabel, LABEL_UNITS, type Partition } from "../format/entry.ts";
+import { fitLabel, LABEL_UNITS } from "../format/entry.ts";
 import { type GuidSource, randomGuid } from "../format/guid.ts";
 import { type Table, withEntries } from "../format/table.ts";
-import { trailerOf, volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
 import { requireTable, type Survey } from "../table/survey.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
+import { resizeWarnings } from "./contents.ts";
 import {
   type AddEdit,
   type ChangeEdit,
@@ -99,35 +97,6 @@ function add(draft: Draft, edit: AddEdit, guids: GuidSource): Outcome {
   };
 }
 
-/** What a new size does to the volume in the partition. */
-function contentWarnings(survey: Survey, p: Partition, size: number): string[] {
-  const { reader, sectorSize, sectorCount } = survey;
-  if (p.start >= sectorCount) return [];
-  const [offset, sizeBytes] = [p.start * sectorSize, size * sectorSize];
-  const volume = size < p.size ? volumeAt(reader, offset) : undefined;
-  const needed = volume?.sizeBytes ?? volume?.minBytes ?? 0;
-  const holds = `Partition ${p.index} holds`;
-  if (volume && needed > sizeBytes) {
-    return [
-      `${holds} ${volume.filesystem} of ${formatBytes(needed)} (${
-        Math.ceil(needed / sectorSize)
-      } sectors), which ${size} sectors cut short; shrink the volume before the partition`,
-    ];
-  }
-  if (volume && volume.sizeBytes === undefined) {
-    return [
-      `${holds} ${volume.filesystem}, which records no size; what it keeps past ${size} sectors is cut off`,
-    ];
-  }
-  const trailer = endOf(p) <= sectorCount &&
-    trailerOf(reader, offset, endOf(p) * sectorSize);
-  return trailer && trailer.raid
-    ? [
-      `${holds} ${trailer.filesystem} metadata at its end, where it will no longer be found`,
-    ]
-    : [];
-}
-
 function resize(draft: Draft, edit: ResizeEdit): Outcome {
   const { survey, table, sector0 } = draft;
   const partition = partitionAt(table, edit.index);
@@ -157,7 +126,7 @@ function resize(draft: Draft, edit: ResizeEdit): Outcome {
   return {
     table: withEntries(table, [[index, { lastLba }]]),
     messages: [`Partition ${index} resized: ${start} ${size}`],
-    warnings: contentWarnings(survey, partition, size),
+    warnings: resizeWarnings(survey, partition, size),
   };
 }
 
