@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { isZero, u32 } from "../src/base/bytes.ts";
+import { exists, SHARED } from "../testdata/cli.ts";
 import { noise } from "../testdata/disks.ts";
 import { blank, EFI, empty, FFS, guidAt, two } from "../testdata/gpt8.ts";
 
@@ -282,4 +283,29 @@ Deno.test("each edit has a dry run, JSON and an undo", async () => {
   }
   for (const _ of commands) box.ok("undo", "d");
   assert.ok(box.read("d").toBase64() === start);
+});
+
+Deno.test("create names real RAID members, ISO images and foreign labels", {
+  ignore: !exists(`${SHARED}/images`),
+}, () => {
+  for (
+    const [image, named] of [
+      ["filesystems/mdraid", /raid_member/],
+      ["filesystems/isw-raid", /RAID member \(isw_raid_member/],
+      ["tables/iso-hybrid-ipxe", /an ISO image/],
+      ["tables/sun-label", /Sun disk label/],
+    ]
+  ) {
+    using box = blank();
+    box.must([
+      "sh",
+      "-c",
+      'xz -dc "$0" > d',
+      `${SHARED}/images/${image}.img.xz`,
+    ]);
+    const { code, stderr } = box.gpt("create", "d");
+    assert.equal(code, 1);
+    assert.match(stderr, named);
+    assert.equal(box.json("create", "-f", "d").after.scheme, "gpt");
+  }
 });
