@@ -1,6 +1,6 @@
 /** Entry arrays that have lost their headers. */
 
-import { chunks, isZero } from "../base/bytes.ts";
+import { chunks, equal, isZero } from "../base/bytes.ts";
 import { MIB } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { ENTRY_SIZE } from "../format/entry.ts";
@@ -93,6 +93,16 @@ function frontLength(medium: Medium, lba: number): number {
   return length;
 }
 
+/** How far past sector 2 an array may lie: not inside a partition that is listed there. */
+function gapSectors(medium: Medium): number {
+  const { sectorSize, sectorCount } = medium;
+  const { array } = readArray(medium, 2, sectorSize);
+  return partitionsOf({ array, entrySize: ENTRY_SIZE }).reduce(
+    (size, { start }) => Math.min(size, Math.max(1, start - 2)),
+    Math.min(2 * MIB / sectorSize, Math.floor(sectorCount / 2)),
+  );
+}
+
 function frontClaim(
   medium: Medium,
   lba: number,
@@ -114,17 +124,16 @@ export function bareClaims(medium: Medium, search: boolean): Claim[] {
   const endLba = endArrayLba(medium, search);
   const endLength = endLba && (sectorCount - 1 - endLba) * sectorSize;
 
-  const starts = holdsEntries(reader.read(2 * sectorSize, sectorSize))
+  const starts = search
+    ? runStarts(
+      entrySectors(reader, sectorSize, { start: 2, size: gapSectors(medium) }),
+    )
+    : holdsEntries(reader.read(2 * sectorSize, sectorSize))
     ? [2]
-    : !search
-    ? []
-    : runStarts(entrySectors(reader, sectorSize, {
-      start: 2,
-      size: Math.min(2 * MIB / sectorSize, Math.floor(sectorCount / 2)),
-    }));
+    : [];
   // Entries within the usual span are those of an array whose first sectors are empty.
   const inUsualSpan = (starts[0] - 2) * sectorSize < USUAL_ARRAY_BYTES;
-  const frontLba = inUsualSpan ? 2 : starts.at(-1);
+  let frontLba = inUsualSpan ? 2 : starts.at(-1);
   const offset = inUsualSpan ? (starts[0] - 2) * sectorSize : 0;
 
   const ends = (length: number): Claim | undefined => {
@@ -135,6 +144,20 @@ export function bareClaims(medium: Medium, search: boolean): Claim[] {
   let front = frontLba === undefined
     ? undefined
     : frontClaim(medium, frontLba, frontLength(medium, frontLba));
+  // A tool that moves the array leaves the old one behind, soon out of date.
+  const rival = front && starts.at(-1)! >= front.table.firstUsable &&
+    frontClaim(medium, starts.at(-1)!, arrayBytes(front.table));
+  if (front && rival) {
+    const atEnd = endLength
+      ? ends(arrayBytes(front.table))?.table.array
+      : undefined;
+    const seconds = (array: Uint8Array | undefined, { table }: Claim) =>
+      array !== undefined && equal(array, table.array);
+    if (seconds(atEnd, rival) || seconds(front.table.array, rival)) {
+      front = rival;
+    } else if (!seconds(atEnd, front)) front = { ...rival, clean: false };
+    frontLba = front.table.primaryArrayLba;
+  }
   if (!endLength) return front ? [front] : [];
 
   // An array found short of its usual place is a short one only if the front agrees.

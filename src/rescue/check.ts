@@ -17,6 +17,7 @@ import {
   hybridFindings,
   oddityFindings,
 } from "./entry_findings.ts";
+import { belongsToIso, isIso } from "./contents.ts";
 import { error, type Finding, note } from "./finding.ts";
 import { kernelAdvice, kernelFinding, onlyInKernel } from "./kernel_view.ts";
 import { unreadableFindings } from "./media_findings.ts";
@@ -70,6 +71,9 @@ export function diagnose(first: Survey): Diagnosis {
   const structures = structuresOf(survey, table, ordinary);
   const outcome = rehearse(situation);
 
+  const { volume } = contents;
+  const isPlainIso = isIso(volume) &&
+    evidence.claims.every(({ table }) => belongsToIso(table, volume));
   const showsGpt = table && !ordinary;
   const layoutSectorSize = showsGpt ? table.sectorSize : survey.sectorSize;
   const partitions = probed(
@@ -99,7 +103,7 @@ export function diagnose(first: Survey): Diagnosis {
           survey,
           table,
           structures,
-          contents.raid !== undefined,
+          contents.raid !== undefined || isPlainIso,
         ),
         ...refusal,
         ...entryFindings(table),

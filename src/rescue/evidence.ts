@@ -1,5 +1,6 @@
 /** Gathering every table that the disk's surviving metadata speaks for. */
 
+import { equal } from "../base/bytes.ts";
 import { endOf } from "../base/extent.ts";
 import { MIB, roundUp } from "../base/units.ts";
 import { crc32 } from "../format/crc.ts";
@@ -140,21 +141,28 @@ function strongest(
     claim.place === "front",
     matchesFront(claim),
     claim.table.sectorSize === survey.sectorSize,
-    claim.place === "end",
   ];
   if (claims.length < 2) return claims[0];
   const score = (claim: Claim) =>
     merits(claim).reduce((sum, merit) => sum * 2 + Number(merit), 0);
-  return claims.reduce((a, b) => score(b) > score(a) ? b : a);
+  // A disk that grew twice has its newest backup last.
+  const reach = ({ table }: Claim) => table.backupLba * table.sectorSize;
+  return claims.toSorted((a, b) =>
+    score(b) - score(a) || reach(b) - reach(a)
+  )[0];
 }
 
 function choose(survey: Survey, claims: readonly Claim[]): Evidence["choices"] {
   const behind = claims.filter(({ place }) => place !== "front");
-  // The last sectors speak for the backup; a stranded table of another disk
+  // The last sectors speak for the backup; a stranded table that differs
   // is that of an image written over this one, and speaks for the front.
   const anchor = behind.find(({ place }) => place === "end") ??
     strongest(survey, behind);
-  const backs = behind.filter((claim) => related(claim, anchor!));
+  const backs = behind.filter((claim) =>
+    related(claim, anchor!) &&
+    (anchor!.place !== "end" || !anchor!.verified ||
+      equal(claim.table.array, anchor!.table.array))
+  );
   const backup = strongest(survey, backs);
   const primary = strongest(survey, claims.filter((c) => !backs.includes(c)));
   const both = [primary, backup].filter((claim) => claim !== undefined);

@@ -1,6 +1,7 @@
 /** The table that a header speaks for, with its array wherever that survives. */
 
 import { chunks } from "../base/bytes.ts";
+import { byStart } from "../base/extent.ts";
 import type { Reader } from "../disk/reader.ts";
 import { crc32 } from "../format/crc.ts";
 import { arrayBytes, arraySectors } from "../format/header.ts";
@@ -52,10 +53,17 @@ function tableOf(
     return tableFrom(sectorSize, own, array, twin?.header);
   }
   const sectorCount = Math.floor(reader.sizeBytes / sectorSize);
-  const first = partitionsOf({ ...header, array })[0]?.start ?? 0;
+  const first = byStart(partitionsOf({ ...header, array }))[0]?.start ?? 0;
   const arrayLba = foundAt + span <= first ? foundAt : 2;
   const disk = { sectorSize, sectorCount: lba === 1 ? sectorCount : lba + 1 };
-  return { ...tableAround(disk, array, arrayLba, header), guid: header.guid };
+  const table = tableAround(disk, array, arrayLba, header);
+  const fits = header.firstUsable > table.firstUsable &&
+    header.firstUsable <= first;
+  return {
+    ...table,
+    guid: header.guid,
+    firstUsable: (fits ? header : table).firstUsable,
+  };
 }
 
 /** `others` are the other headers of the same sector size. */

@@ -8,8 +8,9 @@ import { trailerOf, volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
 import { hasProtectiveRecord } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
-import { firstForeignSector } from "../table/table_plan.ts";
+import { firstForeignSector, newlyClaimed } from "../table/table_plan.ts";
 import type { Plan } from "../write/plan.ts";
+import { isStructurallySound } from "./best.ts";
 import { MAX_PROBED } from "./choices.ts";
 import type { Claim } from "./claim.ts";
 import {
@@ -21,11 +22,17 @@ import {
 import { loaderInArray } from "./placement.ts";
 import { HIDDEN_TAIL_SECTORS, type Refusals } from "./refusals.ts";
 import type { Repair } from "./repair.ts";
+import { protectiveFault } from "./sector0.ts";
+import { volumeAtOdds } from "./unlisted.ts";
 
 interface Case {
   readonly survey: Survey;
   readonly contents: Contents;
   readonly refusals: Refusals;
+}
+
+function isInForce(survey: Survey): boolean {
+  return isValid(survey.primary) && hasProtectiveRecord(survey.sector0);
 }
 
 /** Whether something else has taken over the front of the disk from the GPT. */
@@ -34,9 +41,8 @@ export function takeover(
   claims: readonly Claim[],
 ): GptError | undefined {
   const { volume, label, records } = contents;
-  const inForce = isValid(survey.primary) &&
-    hasProtectiveRecord(survey.sector0);
-  if (isIso(volume)) {
+  const inForce = isInForce(survey);
+  if (isIso(volume) && !isStructurallySound(survey)) {
     const own = claims.map(({ table }) => belongsToIso(table, volume));
     const older = claims.some(({ place }, i) => place !== "front" && !own[i]);
     if (!inForce || own.includes(true)) return refusals.iso(volume, older);
@@ -76,52 +82,66 @@ function loaderObstacle(
   return lba ? refusals.loader(table, "boot loader", lba) : undefined;
 }
 
-/** A table found only mid-disk may be one that the disk has long outgrown. */
-function outgrown(
+/** A table that nothing at the front of the disk bears out may be from its earlier life. */
+function outdated(
   { survey, refusals }: Case,
-  table: Table,
+  { header, table }: Claim,
 ): GptError | undefined {
-  for (const partition of partitionsOf(table).slice(0, MAX_PROBED)) {
-    const volume = volumeAt(survey.reader, partition.start * table.sectorSize);
-    if (volume && (volume.sizeBytes ?? 0) > partition.size * table.sectorSize) {
-      return refusals.outdated(partition, volume);
-    }
-  }
-  return undefined;
+  const borneOut = header &&
+    (header.lba === 1 || !protectiveFault(survey, table));
+  const volume = !borneOut && volumeAtOdds(survey.reader, table);
+  return volume ? refusals.outdated(volume) : undefined;
+}
+
+/** A whole-disk volume, or the tail of one, where a copy would newly go. */
+function volumeObstacle(
+  { survey, contents: { volume }, refusals }: Case,
+  { table, sides }: Repair,
+  written: readonly Extent[],
+): GptError | undefined {
+  const { reader, sectorSize } = survey;
+  const claimed = newlyClaimed(survey, table, sides)
+    .map(({ start, size }) => ({
+      start: start * sectorSize,
+      size: size * sectorSize,
+    }))
+    .filter((extent) => written.some((write) => overlaps(write, extent)));
+  const touches = (start: number, size: number) =>
+    claimed.some((extent) => overlaps(extent, { start, size }));
+  const trailer = touches(table.backupArrayLba * sectorSize, Infinity) &&
+    trailerOf(reader, 0, reader.sizeBytes);
+  const [code, what] = volume && touches(0, volume.sizeBytes ?? Infinity)
+    ? ["whole-disk-volume", `a whole-disk volume (${describeVolume(volume)})`]
+    : trailer && !trailer.raid && touches(trailer.offset, trailer.sizeBytes)
+    ? ["foreign-metadata", `${trailer.filesystem} metadata in its last sectors`]
+    : [];
+  if (!code || !what) return undefined;
+  // Under a GPT that is in force and in use, such a signature is a leftover.
+  const inUse = isInForce(survey) && partitionsOf(table).slice(0, MAX_PROBED)
+    .some(({ start }) => volumeAt(reader, start * sectorSize)?.confirmed);
+  return inUse ? undefined : refusals.occupied(code, what);
 }
 
 /** What the plan of this repair would wrongly overwrite or assume. */
 export function obstacle(
   now: Case,
-  { claim, found, table }: Repair,
+  repair: Repair,
   plan: Plan,
 ): GptError | undefined {
-  const { survey, contents: { volume }, refusals } = now;
+  const { survey, refusals } = now;
+  const { claim, found, table } = repair;
   const { reader, sectorSize } = survey;
   const written = writtenBytes(plan);
-  const touches = (start: number, size: number) =>
-    written.some((write) => overlaps(write, { start, size }));
   if (written.length === 0) return undefined;
-
-  if (volume && touches(512, volume.sizeBytes ?? Infinity)) {
-    const what = `a whole-disk volume (${describeVolume(volume)})`;
-    return refusals.occupied("whole-disk-volume", what);
-  }
-  const backup = table.backupArrayLba * sectorSize;
-  const trailer = touches(backup, Infinity) &&
-    trailerOf(reader, 0, reader.sizeBytes);
-  if (trailer && !trailer.raid && touches(trailer.offset, trailer.sizeBytes)) {
-    const what = `${trailer.filesystem} metadata in its last sectors`;
-    return refusals.occupied("foreign-metadata", what);
-  }
-  const array = arrayExtent(table, "primary");
-  const loader = touches(sectorSize, (endOf(array) - 1) * sectorSize) &&
-    !isValid(survey.primary) && loaderObstacle(now, found, table);
-  if (loader) return loader;
-
-  const lost = claim.table.backupLba - table.backupLba;
-  if (lost === HIDDEN_TAIL_SECTORS && reader.disk.kind === "device") {
-    return refusals.hiddenTail();
-  }
-  return claim.place === "stranded" ? outgrown(now, claim.table) : undefined;
+  const front = {
+    start: sectorSize,
+    size: (endOf(arrayExtent(table, "primary")) - 1) * sectorSize,
+  };
+  const rewritesFront = !isValid(survey.primary) &&
+    written.some((write) => overlaps(write, front));
+  const hiddenTail = reader.disk.kind === "device" &&
+    found.backupLba - table.backupLba === HIDDEN_TAIL_SECTORS;
+  return volumeObstacle(now, repair, written) ??
+    (rewritesFront ? loaderObstacle(now, found, table) : undefined) ??
+    (hiddenTail ? refusals.hiddenTail() : outdated(now, claim));
 }

@@ -50,7 +50,14 @@ export function loaderInArray(
   }
   if (survey.primary.headerState === "overwritten") return undefined;
   if (!runsOn(survey, table, array)) return undefined;
-  return { name: "boot loader", lba: firstForeignSector(survey, array)! };
+  const lba = firstForeignSector(survey, array)!;
+  // Old data fills a used disk's gap up to the first partition; a loader ends sooner.
+  const first = partitionsOf(table).reduce(
+    (n, p) => Math.min(n, p.start),
+    survey.sectorCount,
+  );
+  if (lba === array.start && isForeign(survey, first - 1)) return undefined;
+  return { name: "boot loader", lba };
 }
 
 /** Whether a header that passed its checks says where this copy's array is. */

@@ -77,8 +77,8 @@ function searched(survey: Survey, options: RecoveryOptions): Situation {
   const table = situation.evidence.choices.primary?.table;
   const from = !table ? 0 : table.sectorSize *
     partitionsOf(table).reduce((end, p) => Math.max(end, endOf(p)), 0);
-  const hint = findStranded(survey.reader, from, options.onSearch);
-  return hint === undefined ? situation : assess(survey, [hint]);
+  const hints = findStranded(survey.reader, from, options.onSearch);
+  return hints.length === 0 ? situation : assess(survey, hints);
 }
 
 /** `wipefs` takes two bytes from an MBR disk; its volumes show that they belong back. */
@@ -130,12 +130,28 @@ function withEntryFaults(survey: Survey, table: Table, plan: Plan): Plan {
   );
 }
 
+/**
+ * `--from` answers the refusal that the user was shown. If that was a choice
+ * between tables, a loader in the way is news, and needs `--force`.
+ */
+function isAccepted(
+  stop: GptError,
+  { survey, evidence, contents }: Situation,
+  refusals: Refusals,
+  options: RecoveryOptions,
+): boolean {
+  return stop.code !== "loader-in-array" || options.force === true ||
+    !weigh(evidence).doubt ||
+    takeover({ survey, contents, refusals }, evidence.claims) !== undefined;
+}
+
 function planClaim(
-  { survey, contents }: Situation,
+  situation: Situation,
   claim: Claim,
   refusals: Refusals,
   options: RecoveryOptions,
 ): Plan {
+  const { survey, contents } = situation;
   const guidLost = claim.table.guid === NIL_GUID && !claim.header;
   const guid = guidLost ? (options.guids ?? randomGuid)() : claim.table.guid;
   const found = placePrimaryArray(survey, { ...claim.table, guid });
@@ -167,9 +183,10 @@ function planClaim(
     partitionsOf(table).filter((p) => contains(usableExtent(table), p)),
     plan.steps.flatMap((step) => sectorsOf(step, plan.sectorSize)),
   );
-  const stop = !options.from &&
-    obstacle({ survey, contents, refusals }, repair, plan);
-  if (stop) throw stop;
+  const stop = obstacle({ survey, contents, refusals }, repair, plan);
+  if (
+    stop && !(options.from && isAccepted(stop, situation, refusals, options))
+  ) throw stop;
 
   const warnings = [
     ...plan.warnings,
@@ -190,7 +207,7 @@ export function planFor(
 ): Plan {
   const { survey, evidence, contents } = situation;
   const sides = offeredSides(evidence);
-  const refusals = new Refusals(survey, sides);
+  const refusals = new Refusals(survey, sides, options.from);
   try {
     if (evidence.claims.length === 0) {
       if (contents.raid) throw raidError(contents.raid);

@@ -9,6 +9,7 @@ import { partitionsOf, type Side, type Table } from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
 import type { Volume } from "../probes/volume.ts";
 import type { Survey } from "../table/survey.ts";
+import { firstForeignSector } from "../table/table_plan.ts";
 import { type Contents, describeVolume, isIso } from "./contents.ts";
 import type { Doubt } from "./verdict.ts";
 
@@ -19,8 +20,10 @@ export const HIDDEN_TAIL_SECTORS = 2113;
 export class Refusals {
   readonly #survey: Survey;
   readonly #sides: readonly Side[];
+  readonly #chosen: Side | undefined;
 
-  constructor(survey: Survey, sides: readonly Side[]) {
+  constructor(survey: Survey, sides: readonly Side[], chosen?: Side) {
+    this.#chosen = chosen;
     this.#survey = survey;
     this.#sides = sides;
   }
@@ -38,6 +41,9 @@ export class Refusals {
 
   /** One line, where either side would do. */
   #anyway(purpose: string): string[] {
+    if (this.#chosen) {
+      return [this.#run(purpose, `recover --from ${this.#chosen} --force`)];
+    }
     return this.#either(purpose).slice(-1);
   }
 
@@ -74,7 +80,7 @@ export class Refusals {
   doubt(doubt: Doubt): GptError {
     const message = {
       "rival-tables":
-        "The start and the end of the disk hold the tables of two different disks, as when an image is written over a larger one",
+        "The start and the end of the disk hold different tables, as when an image is written over a larger disk",
       "undecided":
         "The two copies of the table differ, and the primary is damaged or unsound; either may be the right one",
       "unverified": this.#sides.length > 0
@@ -121,6 +127,7 @@ export class Refusals {
         ? this.#anyway("To bring back the table that the disk had before")
         : [
           this.#run("If it was written over partitions that you need", "scan"),
+          ...this.#anyway("To mend the image's own table all the same"),
         ]),
       ...(olderTable
         ? [
@@ -161,7 +168,11 @@ export class Refusals {
             `table --entries ${entries}`,
           ),
         ]
-        : Number.isFinite(spot) && lba > 1
+        : Number.isFinite(spot) && lba > 1 &&
+            firstForeignSector(this.#survey, {
+                start: spot,
+                size: first - spot,
+              }) === undefined
         ? [this.#run("To keep it, move the table", `table --at ${spot}`)]
         : []),
       ...this.#anyway("If it is not needed, overwrite it"),
@@ -233,10 +244,11 @@ export class Refusals {
     );
   }
 
-  outdated(partition: Partition, volume: Volume): GptError {
+  outdated(volume: Volume): GptError {
+    const sector = Math.floor(volume.offset / this.#survey.sectorSize);
     return new GptError(
       "outdated-backup",
-      `The only table left lies mid-disk and looks out of date: partition ${partition.index} is smaller than the volume in it (${
+      `The only table left looks out of date: it does not match the volume at sector ${sector} (${
         describeVolume(volume)
       })`,
       this.#run("To rebuild the table from the volumes", "recover --scan"),

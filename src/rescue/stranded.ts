@@ -5,13 +5,14 @@ import { endOf, type Extent, gaps } from "../base/extent.ts";
 import { GIB, KIB, MIB, roundDown, roundUp } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { SECTOR_SIZES } from "../format/header.ts";
-import { volumeAt } from "../probes/identify.ts";
+
 import { findHeader } from "./headers.ts";
+import { volumeChain } from "./unlisted.ts";
 
 export const SEARCH_BYTES = 8 * GIB;
 const CHUNK_BYTES = 4 * MIB;
 const MAX_PIECES = 65536;
-const MAX_VOLUMES = 128;
+const MAX_HEADERS = 8;
 const MAX_GIB_MARKS = 8192;
 /** Sizes in GB that drives are sold in. */
 const DRIVE_SIZES = [
@@ -21,36 +22,20 @@ const DRIVE_SIZES = [
 
 export type SearchProgress = (doneBytes: number, totalBytes: number) => void;
 
-/** The last header in these bytes that says that it lies where it does. */
-function headerIn(
+/** The headers in these bytes that say that they lie where they do. */
+function* headersIn(
   reader: Reader,
   offset: number,
   bytes: Uint8Array,
-): number | undefined {
+): Iterable<number> {
   for (let at = bytes.length - 512; at >= 0; at -= 512) {
     // Every backup header names sector 1, whatever became of its signature.
     if (bytes[at + 32] !== 1 || u64(bytes, at + 32) !== 1) continue;
     const lba = u64(bytes, at + 24);
     const sectorSize = (offset + at) / lba;
     if (lba < 2 || !SECTOR_SIZES.includes(sectorSize)) continue;
-    if (findHeader(reader, sectorSize, lba)) return offset + at;
+    if (findHeader(reader, sectorSize, lba)) yield offset + at;
   }
-  return undefined;
-}
-
-/** Where the run of volumes from the start of the disk ends, if there is one. */
-function endOfVolumes(reader: Reader): number | undefined {
-  let end: number | undefined;
-  for (let count = 0; count < MAX_VOLUMES; count++) {
-    const starts: number[] = end === undefined
-      ? [MIB, 34 * 512, 40 * 512, 2 * MIB]
-      : [end, ...[0, 1, 16, 128].map((mib) => roundUp(end!, MIB) + mib * MIB)];
-    const next = starts.values().map((offset) => volumeAt(reader, offset))
-      .find((volume) => volume?.sizeBytes);
-    if (!next) break;
-    end = roundDown(next.offset + next.sizeBytes!, 512);
-  }
-  return end;
 }
 
 /** The last bytes of the sizes that a smaller disk is likely to have had. */
@@ -84,18 +69,18 @@ function pieces(reader: Reader, range: Extent): Extent[] {
   return result;
 }
 
-/** What to read, likeliest first. A disk that grew twice has its newest backup last. */
+/** What to read: everything if the budget allows, else the likeliest places first. */
 function route(reader: Reader, range: Extent): Extent[] {
-  const { sectorSize } = reader.disk;
-  const volumesEnd = roundDown(endOfVolumes(reader) ?? 0, sectorSize);
-  const after = volumesEnd > 0
-    ? [{ start: volumesEnd, size: CHUNK_BYTES }]
-    : [];
   const all = pieces(reader, range);
   const whole = all.length <= MAX_PIECES &&
     all.reduce((sum, { size }) => sum + size, 0) <= SEARCH_BYTES;
-  if (whole) return [...after, ...all.reverse().flatMap((p) => gaps(p, after))];
+  if (whole) return all.reverse();
 
+  const last = volumeChain(reader).at(-1);
+  const volumesEnd = last
+    ? roundDown(last.offset + last.sizeBytes!, reader.disk.sectorSize)
+    : 0;
+  const after = last ? [{ start: volumesEnd, size: CHUNK_BYTES }] : [];
   const tail = { start: reader.sizeBytes - 256 * MIB, size: 256 * MIB };
   const start = Math.max(range.start, volumesEnd);
   return [
@@ -107,12 +92,15 @@ function route(reader: Reader, range: Extent): Extent[] {
   ];
 }
 
-/** The byte at which a backup header lies, at or after `from`. Reads up to 8 GiB. */
+/**
+ * The bytes at which backup headers lie, at or after `from`. Reads up to 8 GiB,
+ * and goes on after a find: tools leave the old backup behind when a disk grows.
+ */
 export function findStranded(
   reader: Reader,
   from: number,
   onProgress?: SearchProgress,
-): number | undefined {
+): number[] {
   const start = roundDown(from, reader.disk.sectorSize);
   const limit = reader.bytesRead + SEARCH_BYTES;
   const stops = route(reader, { start, size: reader.sizeBytes - start })
@@ -120,14 +108,15 @@ export function findStranded(
     .filter((extent) => extent.start >= start && extent.size > 0);
   const total = Math.min(SEARCH_BYTES, stops.reduce((n, e) => n + e.size, 0));
   const buffer = new Uint8Array(CHUNK_BYTES);
+  const found = new Set<number>();
   let done = 0;
   for (const { start, size } of stops) {
     if (reader.bytesRead + size > limit) break;
     const bytes = buffer.subarray(0, size);
     reader.stream(start, bytes);
-    const found = headerIn(reader, start, bytes);
-    if (found !== undefined) return found;
+    for (const offset of headersIn(reader, start, bytes)) found.add(offset);
+    if (found.size >= MAX_HEADERS) break;
     onProgress?.(done += size, total);
   }
-  return undefined;
+  return [...found].slice(0, MAX_HEADERS);
 }

@@ -136,7 +136,11 @@ export function structuresOf(
   ];
 }
 
-function sizeFindings(survey: Survey, table: Table, raid: boolean): Finding[] {
+function sizeFindings(
+  survey: Survey,
+  table: Table,
+  endsEarly: boolean,
+): Finding[] {
   const { sectorSize } = table;
   const change = Math.floor(survey.reader.sizeBytes / sectorSize) - 1 -
     table.backupLba;
@@ -148,7 +152,7 @@ function sizeFindings(survey: Survey, table: Table, raid: boolean): Finding[] {
       "sector-size",
       `The table was written for ${sectorSize}-byte sectors (its header belongs at byte ${sectorSize}), but the disk has ${survey.sectorSize}-byte ones`,
     ),
-    change > 0 && !raid && error(
+    change > 0 && !endsEarly && error(
       "grown",
       `The disk is ${by} larger than its table says, so the backup is not at its end`,
     ),
@@ -195,11 +199,12 @@ function protectiveNotes(survey: Survey, table: Table): Finding[] {
   );
 }
 
+/** `endsEarly`: the table is a RAID array's or an ISO image's, not meant to reach the end. */
 export function structureFindings(
   survey: Survey,
   table: Table,
   structures: readonly Structure[],
-  raid: boolean,
+  endsEarly: boolean,
 ): Finding[] {
   const copies = copiesOf(survey, table);
   const faults = structures
@@ -214,7 +219,7 @@ export function structureFindings(
     });
   return [
     ...faults,
-    ...sizeFindings(survey, table, raid),
+    ...sizeFindings(survey, table, endsEarly),
     ...pairFindings(copies),
     ...protectiveNotes(survey, table),
     ...findings(

@@ -1,7 +1,7 @@
-/** A quick look at the space that no entry covers, where a lost partition would begin. */
+/** Quick looks for volumes that a table does not account for. None of them searches. */
 
 import { isZero } from "../base/bytes.ts";
-import { endOf, gaps } from "../base/extent.ts";
+import { contains, endOf, gaps, overlaps } from "../base/extent.ts";
 import { MIB, roundUp } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { partitionsOf, type Table, usableExtent } from "../format/table.ts";
@@ -9,6 +9,7 @@ import { volumeAt } from "../probes/identify.ts";
 import type { Volume } from "../probes/volume.ts";
 
 const MAX_GAPS = 16;
+const MAX_CHAIN = 128;
 
 /** The first byte of each gap of a MiB or more, and its first few MiB boundaries. */
 function likelyStarts(table: Table, boundaries: number): number[] {
@@ -47,4 +48,49 @@ export function gapsHoldData(
   return likelyStarts(table, 16).some((at) =>
     at >= fromByte && !isZero(reader.read(at, 4096))
   );
+}
+
+/** The volumes that follow one another from the start of the disk, each with a size. */
+export function volumeChain(reader: Reader): Volume[] {
+  const chain: Volume[] = [];
+  let starts = [MIB, 34 * 512, 40 * 512, 63 * 512, 2 * MIB];
+  while (chain.length < MAX_CHAIN) {
+    const next = starts.values().map((offset) => volumeAt(reader, offset))
+      .find((volume) => volume?.sizeBytes);
+    if (!next) break;
+    chain.push(next);
+    const end = roundUp(next.offset + next.sizeBytes!, 512);
+    starts = [
+      end,
+      ...[0, 1, 16, 128].map((mib) => roundUp(end, MIB) + mib * MIB),
+    ];
+  }
+  return chain;
+}
+
+/**
+ * A volume that cannot have been made under this table: one that crosses a
+ * partition's edge, or lies past the end of the disk that the table knew.
+ */
+export function volumeAtOdds(reader: Reader, table: Table): Volume | undefined {
+  const { sectorSize, backupLba } = table;
+  const partitions = partitionsOf(table).slice(0, MAX_CHAIN)
+    .map(({ start, size }) => ({
+      start: start * sectorSize,
+      size: size * sectorSize,
+    }));
+  const end = (backupLba + 1) * sectorSize;
+  const places = [
+    ...partitions.map(({ start }) => start),
+    roundUp(end - MIB, MIB),
+    roundUp(end, MIB),
+  ];
+  const volumes = places.flatMap((offset) => volumeAt(reader, offset) ?? []);
+  return [...volumes, ...volumeChain(reader)].find((volume) => {
+    const span = { start: volume.offset, size: volume.sizeBytes ?? 1 };
+    return volume.confirmed !== false && !partitions.some((p) =>
+      contains(p, span)
+    ) &&
+      (endOf(span) > end || partitions.some((p) => overlaps(p, span)));
+  });
 }

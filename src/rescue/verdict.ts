@@ -55,6 +55,11 @@ export function weigh({ choices: { primary, backup } }: Evidence): Verdict {
     const better = !isSealedClaim(primary) && isSealedClaim(backup);
     return { claim: better ? backup : primary };
   }
+  // An image flashed again over its own enlarged copy has that copy's disk GUID.
+  const [front, end] = [primary.table, backup.table];
+  if (front.sectorSize === end.sectorSize && front.backupLba < end.backupLba) {
+    return { doubt: "rival-tables" };
+  }
   // Linux and firmware use the primary, so it wins unless only it is unsound.
   return hasFaults(primary) && !hasFaults(backup)
     ? { doubt: "undecided" }
