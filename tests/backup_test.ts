@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Sandbox } from "../testdata/cli.ts";
 import { recordFor, withOnlyRecords } from "../src/format/mbr.ts";
 import { withEntries } from "../src/format/table.ts";
 import { backupsOf, blank } from "../testdata/backups/helpers.ts";
@@ -144,4 +145,15 @@ Deno.test("backup names what a format leaves out", () => {
     warning("sfdisk"),
     /boot code, .* \(sector 2016\), .* bits 3-47 of partitions 1, 2 and 3 and the exact name bytes of partitions 1 and 3,sfdisk 2.38 drops .* \(partition 1\)/,
   );
+});
+
+Deno.test("the longest table that is saved as text is restored; a longer one is not saved so", () => {
+  using box = new Sandbox();
+  for (const count of [8192, 8196]) {
+    box.ok("create", "-p", count, box.truncate(`${count}.img`, 4 * 2 ** 20));
+  }
+  box.ok("backup", "-o", "table.plist", "8192.img");
+  box.ok("restore", "-i", "table.plist", box.truncate("new.img", 4 * 2 ** 20));
+  assert.deepEqual(box.read("new.img"), box.read("8192.img"));
+  assert.equal(box.json("backup", "8196.img").error.code, "too-many-entries");
 });

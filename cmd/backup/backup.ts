@@ -1,4 +1,5 @@
 import { Option } from "@commander-js/extra-typings";
+import { MAX_TEXT_ENTRIES } from "../../src/backup/backup.ts";
 import { GptError } from "../../src/base/errors.ts";
 import { endOf } from "../../src/base/extent.ts";
 import { listed, shellWord } from "../../src/base/words.ts";
@@ -115,6 +116,17 @@ If the table is damaged, the best one that survives is saved, with a warning. Th
     const { survey, out, globals, device } = context;
     requireOutputPath(output, [device]);
     const best = bestTable(survey);
+    if (
+      best && format !== "sgdisk" && best.table.entryCount > MAX_TEXT_ENTRIES
+    ) {
+      throw new GptError(
+        "too-many-entries",
+        `The table has ${best.table.entryCount} slots, and a text backup holds ${MAX_TEXT_ENTRIES}`,
+        `To save it in binary: ${
+          survey.suggest("backup --format sgdisk -o FILE")
+        }`,
+      );
+    }
     const { content, losses, caveat } = best
       ? encode(format, best.table, survey)
       : withoutGpt(context, format);

@@ -69,6 +69,8 @@ async function runOnDevices(
     .filter((word, i) => i === 0 || !operands.includes(word)).join(" ");
   let worst = 0;
   for (const device of operands) {
+    const interrupted = await releaseSignals() ?? (worst > 128 && worst);
+    if (interrupted) return interrupted;
     const out = new Output(device, globals);
     const status = await reporting(out, async () => {
       const opening = { device, globals, out, writes, command, guids };
@@ -80,8 +82,6 @@ async function runOnDevices(
       }
     });
     worst = Math.max(worst, status);
-    const interrupted = await releaseSignals() ?? (status > 128 && status);
-    if (interrupted) return interrupted;
   }
   return worst;
 }

@@ -23,7 +23,8 @@ export function holdSignals(): void {
 /** The exit status for a signal that came while they were held, if one did. */
 export async function releaseSignals(): Promise<number | undefined> {
   if (!release) return undefined;
-  await new Promise((resolve) => setTimeout(resolve));
+  // A signal reaches its listener by way of another thread.
+  await new Promise((resolve) => setTimeout(resolve, 20));
   release();
   release = undefined;
   return pending;

@@ -6,8 +6,10 @@ import { LABEL_UNITS } from "../format/entry.ts";
 import type { GuidSource } from "../format/guid.ts";
 import type { Table } from "../format/table.ts";
 
-/** Holds the plist of the largest table, with every entry named. */
-export const MAX_TEXT_BYTES = 32 * MIB;
+/** A parsed plist takes 40 times its size in memory, of which live media have little. */
+export const MAX_TEXT_BYTES = 8 * MIB;
+/** The most slots of a table that is saved as text: 32 times the most in real use. */
+export const MAX_TEXT_ENTRIES = 8192;
 
 /** A saved table. What its format does not record is absent. */
 export interface Backup

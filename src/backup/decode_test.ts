@@ -109,7 +109,7 @@ const FAULTS = [
   ['<!DOCTYPE p [<!ENTITY a "b">]><plist>&a;</plist>', /entity isn't defined/],
   [`<plist>${"<a>".repeat(40)}${"</a>".repeat(40)}</plist>`, /limit of 32/],
   ["<a>".repeat(200_000), /limit of 32/],
-  ["<a/>\n".repeat(1_600_000), /limit of 1500000/],
+  ["<a/>\n".repeat(1_600_000), /limit of 400000/],
   [`<plist>\n${"a".repeat(5e6)}`, /Line 2: longer than the limit of 4 MiB/],
   [`{"a":${"[".repeat(500_000)}`, /limit of 400000/],
   [Buffer.from(plist, "latin1"), /^Line 44 of the file is not valid UTF-8/],
@@ -179,5 +179,5 @@ Deno.test("decodeBackup() reads an endless source only as far as needed", async 
   assert.equal(furthest, 6 * 4096);
 
   const endless = (count) => new Uint8Array(count).fill(0x7b);
-  assert.match(await refusal(decodeBackup(endless, {})), /limit of 32 MiB/);
+  assert.match(await refusal(decodeBackup(endless, {})), /limit of 8 MiB/);
 });

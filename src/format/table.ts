@@ -16,6 +16,7 @@ import {
 import { arraySectors, blankHeaderBytes, encodeHeader } from "./header.ts";
 
 export const DEFAULT_ENTRY_COUNT = 128;
+export const USUAL_ARRAY_BYTES = DEFAULT_ENTRY_COUNT * ENTRY_SIZE;
 
 /** One of a table's two copies. */
 export type Side = "primary" | "backup";

@@ -5,20 +5,20 @@ import { MIB } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { ENTRY_SIZE } from "../format/entry.ts";
 import { arrayBytes, arraySectors } from "../format/header.ts";
-import { partitionsOf, type Table } from "../format/table.ts";
+import {
+  partitionsOf,
+  type Table,
+  USUAL_ARRAY_BYTES,
+} from "../format/table.ts";
 import { couldBeEntries, holdsEntries } from "../table/plausible.ts";
 import { entrySectors, runStarts } from "./array_places.ts";
-import {
-  believablePart,
-  type Claim,
-  tableAround,
-  USUAL_ARRAY_BYTES,
-} from "./claim.ts";
+import { believablePart, type Claim, tableAround } from "./claim.ts";
 
 /** The longest array that is recognised with no header to give its length. */
 const LONGEST_BYTES = MIB / 8;
 
-interface Medium {
+/** A disk, counted in sectors of one size. */
+export interface Medium {
   readonly reader: Reader;
   readonly sectorSize: number;
   readonly sectorCount: number;
@@ -73,6 +73,7 @@ function endArrayLba(medium: Medium, search: boolean): number | undefined {
 function frontLength(medium: Medium, lba: number): number {
   const { reader, sectorSize, sectorCount } = medium;
   const most = Math.min(LONGEST_BYTES, (sectorCount / 2 - lba) * sectorSize);
+  const first = reader.read(lba * sectorSize, ENTRY_SIZE);
   let length = USUAL_ARRAY_BYTES;
   for (
     let at = length;
@@ -80,13 +81,8 @@ function frontLength(medium: Medium, lba: number): number {
     at += USUAL_ARRAY_BYTES
   ) {
     const more = reader.read(lba * sectorSize + at, USUAL_ARRAY_BYTES);
-    const [first] = chunks(
-      reader.read(lba * sectorSize, ENTRY_SIZE),
-      ENTRY_SIZE,
-    );
-    const repeats = chunks(more, ENTRY_SIZE).some((entry) =>
-      !isZero(first) && entry.every((byte, i) => byte === first[i])
-    );
+    const repeats = !isZero(first) &&
+      chunks(more, ENTRY_SIZE).some((entry) => equal(entry, first));
     if (repeats || !couldBeEntries(more)) break;
     if (holdsEntries(more)) length = at + USUAL_ARRAY_BYTES;
   }
@@ -115,68 +111,73 @@ function frontClaim(
   return bare("front", table, clean);
 }
 
+function endClaim(medium: Medium, length: number): Claim | undefined {
+  const lba = medium.sectorCount - 1 - length / medium.sectorSize;
+  const { array, clean } = readArray(medium, lba, length);
+  return bare("end", tableAround(medium, array, 2), clean);
+}
+
+/** The array at the front, given the sectors at which runs of entries start there. */
+function currentFront(
+  medium: Medium,
+  starts: readonly number[],
+): Claim | undefined {
+  if (starts.length === 0) return undefined;
+  // Entries within the usual span are those of an array whose first sectors are empty.
+  const inUsualSpan = (starts[0] - 2) * medium.sectorSize < USUAL_ARRAY_BYTES;
+  const last = starts.at(-1)!;
+  const lba = inUsualSpan ? 2 : last;
+  const first = frontClaim(medium, lba, frontLength(medium, lba));
+  const moved = first && last >= first.table.firstUsable &&
+    frontClaim(medium, last, arrayBytes(first.table));
+  if (!first || !moved) return first;
+
+  // A tool that moves the array leaves the old one behind, soon out of date.
+  const end = endClaim(medium, arrayBytes(first.table));
+  const same = (a: Claim, b?: Claim) =>
+    b && equal(a.table.array, b.table.array);
+  if (same(moved, first) || same(moved, end)) return moved;
+  return same(first, end) ? first : { ...moved, clean: false };
+}
+
+/** Whether a partition lies where an array of the usual length would. */
+function leavesNoUsualRoom(
+  { sectorSize, sectorCount }: Medium,
+  table: Table,
+): boolean {
+  return partitionsOf(table).some(({ start, size }) =>
+    Math.min(start - 2, sectorCount - 1 - start - size) * sectorSize <
+      USUAL_ARRAY_BYTES
+  );
+}
+
 /**
  * The arrays at both ends of a disk that has no header left. Without `search`,
  * only the standard places are tried.
  */
 export function bareClaims(medium: Medium, search: boolean): Claim[] {
   const { reader, sectorSize, sectorCount } = medium;
+  const gap = { start: 2, size: search ? gapSectors(medium) : 1 };
+  const starts = runStarts(entrySectors(reader, sectorSize, gap));
+  const front = currentFront(medium, starts);
   const endLba = endArrayLba(medium, search);
-  const endLength = endLba && (sectorCount - 1 - endLba) * sectorSize;
+  const tail = endLba ? (sectorCount - 1 - endLba) * sectorSize : 0;
+  const end = tail > 0 && endClaim(medium, tail);
+  if (!end) return front ? [front] : [];
 
-  const starts = search
-    ? runStarts(
-      entrySectors(reader, sectorSize, { start: 2, size: gapSectors(medium) }),
-    )
-    : holdsEntries(reader.read(2 * sectorSize, sectorSize))
-    ? [2]
-    : [];
-  // Entries within the usual span are those of an array whose first sectors are empty.
-  const inUsualSpan = (starts[0] - 2) * sectorSize < USUAL_ARRAY_BYTES;
-  let frontLba = inUsualSpan ? 2 : starts.at(-1);
-  const offset = inUsualSpan ? (starts[0] - 2) * sectorSize : 0;
-
-  const ends = (length: number): Claim | undefined => {
-    const lba = sectorCount - 1 - length / sectorSize;
-    const { array, clean } = readArray(medium, lba, length);
-    return bare("end", tableAround(medium, array, 2), clean);
-  };
-  let front = frontLba === undefined
-    ? undefined
-    : frontClaim(medium, frontLba, frontLength(medium, frontLba));
-  // A tool that moves the array leaves the old one behind, soon out of date.
-  const rival = front && starts.at(-1)! >= front.table.firstUsable &&
-    frontClaim(medium, starts.at(-1)!, arrayBytes(front.table));
-  if (front && rival) {
-    const atEnd = endLength
-      ? ends(arrayBytes(front.table))?.table.array
-      : undefined;
-    const seconds = (array: Uint8Array | undefined, { table }: Claim) =>
-      array !== undefined && equal(array, table.array);
-    if (seconds(atEnd, rival) || seconds(front.table.array, rival)) {
-      front = rival;
-    } else if (!seconds(atEnd, front)) front = { ...rival, clean: false };
-    frontLba = front.table.primaryArrayLba;
+  // Entries that begin short of their usual place may have lost a sector before
+  // them. The array is a short one only if the front, or a partition, says so.
+  const firstGuid = ({ table }: Claim) => partitionsOf(table)[0].guid;
+  if (front && firstGuid(front) === firstGuid(end)) {
+    const lba = front.table.primaryArrayLba;
+    const length = tail + Math.max(0, starts[0] - lba) * sectorSize;
+    return [frontClaim(medium, lba, length), endClaim(medium, length)]
+      .filter((claim) => claim !== undefined);
   }
-  if (!endLength) return front ? [front] : [];
-
-  // An array found short of its usual place is a short one only if the front agrees.
-  const shortAtEnd = ends(endLength);
-  const agrees = front && shortAtEnd &&
-    partitionsOf(front.table)[0].guid ===
-      partitionsOf(shortAtEnd.table)[0].guid;
-  const packed = shortAtEnd &&
-    partitionsOf(shortAtEnd.table).some(({ start, size }) =>
-      (start - 2) * sectorSize < USUAL_ARRAY_BYTES ||
-      (sectorCount - 1 - start - size) * sectorSize < USUAL_ARRAY_BYTES
-    );
-  const length = agrees
-    ? endLength + offset
-    : packed
-    ? endLength
-    : Math.max(endLength, USUAL_ARRAY_BYTES);
-  if (agrees) front = frontClaim(medium, frontLba!, length);
-  return [front, ends(length)].filter((claim) => claim !== undefined);
+  const whole = tail >= USUAL_ARRAY_BYTES ||
+    leavesNoUsualRoom(medium, end.table);
+  return [front, whole ? end : endClaim(medium, USUAL_ARRAY_BYTES)]
+    .filter((claim) => claim !== undefined);
 }
 
 /** The array at the front of the disk, read as `table` would have it laid out. */

@@ -1,7 +1,7 @@
 /** A table that some of the evidence speaks for. */
 
 import { chunks, equal, isZero } from "../base/bytes.ts";
-import { KIB } from "../base/units.ts";
+
 import { ENTRY_SIZE } from "../format/entry.ts";
 import { NIL_GUID } from "../format/guid.ts";
 import type { ArrayShape } from "../format/header.ts";
@@ -82,5 +82,3 @@ export function tableAround(
   const firstUsable = primaryArrayLba + table.firstUsable - 2;
   return { ...table, array: entries, primaryArrayLba, firstUsable };
 }
-
-export const USUAL_ARRAY_BYTES = 16 * KIB;

@@ -10,7 +10,7 @@ import { PROTECTIVE_TYPE, usedRecords } from "../format/mbr.ts";
 import { partitionsOf, type Side } from "../format/table.ts";
 import type { Survey } from "../table/survey.ts";
 import { locateArray } from "./array_places.ts";
-import { bareClaims, bareEnd, bareFront } from "./bare_claims.ts";
+import { bareClaims, bareEnd, bareFront, type Medium } from "./bare_claims.ts";
 import { type Claim, isSealedClaim, isTrusted, related } from "./claim.ts";
 import { claimOf } from "./header_claims.ts";
 import { findHeader, type FoundHeader, seconded } from "./headers.ts";
@@ -23,7 +23,7 @@ export interface Evidence {
   readonly choices: Readonly<Partial<Record<Side, Claim>>>;
 }
 
-function mediumOf({ reader }: Survey, sectorSize: number) {
+function mediumOf({ reader }: Survey, sectorSize: number): Medium {
   const sectorCount = Math.floor(reader.sizeBytes / sectorSize);
   return { reader, sectorSize, sectorCount };
 }
@@ -119,12 +119,10 @@ function claimsOf(survey: Survey, hints: readonly number[]): Claim[] {
   const claims = [...native, ...foreign];
   if (claims.length > 0) return [...claims, ...orphans(survey, claims)];
 
-  const tries = [survey.sectorSize, ...otherSizes]
-    .map((size) => [size, false] as const);
-  const hit = tries.find(([size]) =>
+  const hit = [survey.sectorSize, ...otherSizes].find((size) =>
     bareClaims(mediumOf(survey, size), false).length > 0
   );
-  return bareClaims(mediumOf(survey, hit?.[0] ?? survey.sectorSize), true);
+  return bareClaims(mediumOf(survey, hit ?? survey.sectorSize), true);
 }
 
 /** The best of these claims; among equals, the one that the front array bears out. */

@@ -1,6 +1,5 @@
 /** An image file has no sector size of its own; its table shows one. */
 
-import { KIB } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { SECTOR_SIZES } from "../format/header.ts";
 import {
@@ -10,10 +9,9 @@ import {
   PROTECTIVE_TYPE,
   usedRecords,
 } from "../format/mbr.ts";
+import { USUAL_ARRAY_BYTES } from "../format/table.ts";
 import { readCopy, resemblesHeader } from "./copy.ts";
 import { holdsEntries } from "./plausible.ts";
-
-const USUAL_ARRAY_BYTES = 16 * KIB;
 
 /** How strongly the disk suggests this sector size: headers, arrays, then the MBR. */
 function weight(reader: Reader, sectorSize: number): number {

@@ -8,8 +8,8 @@ import { COPY_AGAIN, excerpt, unparsable } from "../backup.ts";
 
 /** A backup is six elements deep. */
 const MAX_DEPTH = 32;
-/** Tags, references and attributes; the largest table has 1.3 million. */
-const MAX_MARKUP = 1_500_000;
+/** Tags, references and attributes; 8192 entries have 330,000. */
+const MAX_MARKUP = 400_000;
 /** Holds a table of 8192 entries with no line end at all. */
 const MAX_LINE_LENGTH = 4 * MIB;
 const MAX_U64 = 2n ** 64n - 1n;
