@@ -141,7 +141,7 @@ CASES.set("swap and a mounted whole disk are guarded", (disks) => {
       guest,
       whole,
       `gpt create -f /dev/${whole}`,
-      /mounted on \/mnt|ext4/,
+      /the disk is mounted on \/mnt/,
     );
   };
 });
