@@ -34,6 +34,7 @@ function suitsFatresize(now: Survey, volume: Volume, bytes: number): boolean {
 /** Makes the volume anew around its files, with the same serial number and label. */
 function remakeFat(volume: Volume, node: string, kib: number): string[] {
   const options = [
+    "-I", // a loop device can keep the partitions of an earlier use
     `-F ${volume.version!.slice(3)}`,
     volume.uuid && `-i ${volume.uuid.replace("-", "")}`,
     volume.label && `-n ${shellWord(printable(volume.label))}`,
