@@ -58,7 +58,8 @@ check("Build", "scripts/build");
 test("Tests", "--no-check", "--parallel", ...chosenTests);
 if (everything) {
   const documented = files.filter((path) =>
-    /^(mod\.ts|src\/)/.test(path) && !isTestCode(path)
+    /^(mod\.ts|src\/)/.test(path) &&
+    Deno.readTextFileSync(`${ROOT}/${path}`).includes("@example")
   );
   test("Examples", "--doc", ...documented);
 }
