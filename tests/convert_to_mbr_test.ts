@@ -39,7 +39,7 @@ Deno.test("to-mbr leaves an MBR that sfdisk accepts, and nothing of the GPT", ()
   ]);
   assert.equal(partitions[0].bootable, true);
   assert.match(box.must(["sfdisk", "-V", "disk"]), /No errors detected/);
-  assert.equal(box.json("to-mbr", "disk").error.code, "already-mbr");
+  assert.equal(box.json("to-mbr", "disk").error.code, "has-mbr");
 
   const converted = box.read("disk");
   box.write("blanked", 0, converted.fill(0, 0, 512));

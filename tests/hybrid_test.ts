@@ -83,8 +83,8 @@ Deno.test("hybrid refuses what it cannot mirror, and writes nothing", () => {
   for (
     const [options, code] of [
       ["-i 1,2,3,4", "too-many-partitions"],
-      ["-i 9", "no-such-partition"],
-      ["-i 1 -a 2", "no-such-partition"],
+      ["-i 9", "no-partition"],
+      ["-i 1 -a 2", "no-partition"],
       ["-i 1,,2", "usage"],
       ["-i 1 --clear", "usage"],
       ["-a 1", "usage"],

@@ -127,7 +127,7 @@ Deno.test("migrate names the way past a stale GPT, and that way works", () => {
 });
 
 for (const [written, read] of [[4096, 512], [512, 4096]]) {
-  Deno.test(`migrate notices an MBR for ${written}-byte sectors at ${read}`, () => {
+  Deno.test(`migrate rescales an MBR for ${written}-byte sectors at ${read}`, () => {
     using box = new Sandbox();
     box.truncate("disk", 48 * MIB);
     box.write(
@@ -136,12 +136,31 @@ for (const [written, read] of [[4096, 512], [512, 4096]]) {
       bootRecord([[0x83, MIB / written, 4 * MIB / written]]),
     );
     box.must(["mke2fs", "-qF", "-E", `offset=${MIB}`, "disk", "4M"]);
-    const { error } = box.json("-s", read, "migrate", "disk");
-    assert.equal(error.code, "wrong-sector-size");
+    const { findings, next } = box.json("-s", read, "check", "disk");
+    assert.ok(findings.some(({ code }) => code === "sector-size"));
+    assert.ok(
+      next.some(({ command }) => command === `gpt -s ${read} migrate disk`),
+    );
+    assert.match(
+      box.gpt("-s", read, "migrate", "disk").stderr,
+      /covers the same bytes/,
+    );
+    assert.deepEqual(starts(box), [[1, MIB / read]]);
+    box.ok("undo", "disk");
     box.ok("-s", written, "migrate", "disk");
     assert.deepEqual(starts(box), [[1, MIB / written]]);
   });
 }
+
+Deno.test("migrate gives byte offsets for an MBR that larger sectors cannot express", () => {
+  using box = new Sandbox();
+  box.truncate("disk", 48 * MIB);
+  box.write("disk", 0, bootRecord([[0x83, 63, 8192]]));
+  box.must(["mke2fs", "-qF", "-E", `offset=${63 * 512}`, "disk", "4M"]);
+  const { error } = box.json("-s", 4096, "migrate", "disk");
+  assert.equal(error.code, "wrong-sector-size");
+  assert.match(error.advice[0], /4194304 bytes at byte 32256/);
+});
 
 Deno.test("migrate refuses a whole-disk FAT, but not an MBR written over one", () => {
   using box = new Sandbox();
@@ -167,7 +186,7 @@ const REFUSED = {
   "no-table-ntfs": ["whole-disk-volume"],
   "iso-hybrid-ipxe": ["iso-image"],
   "iso-hybrid-memtest": ["iso-image"],
-  "hybrid-two-ee-head": ["already-gpt"],
+  "hybrid-two-ee-head": ["has-gpt"],
   "sun-label": ["no-mbr"],
 };
 

@@ -130,15 +130,13 @@ CASES.set(
 );
 
 CASES.set(
-  "an MBR of 512-byte sectors attached as 4096 is not migrated, but is rebuilt",
+  "an MBR of 512-byte sectors attached as 4096 is migrated",
   (disks) => {
     const disk = disks.add({ label: "dos", sectorSize: 4096 });
     return async (guest) => {
-      assert.match(
-        (await guest.run(`gpt migrate /dev/${disk}`)).stderr,
-        /written for 512-byte sectors/,
-      );
-      await guest.must(`gpt recover --pick 256,2560 /dev/${disk}`);
+      const { code, stderr } = await guest.run(`gpt migrate /dev/${disk}`);
+      assert.equal(code, 0, stderr);
+      assert.match(stderr, /MBR counted 512-byte sectors/);
       await disks.assertUsable(guest, disk);
     };
   },

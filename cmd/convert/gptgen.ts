@@ -46,7 +46,7 @@ function confirmBootDisk({ out, globals }: Context, keepGoing: boolean): void {
   const canAsk = Deno.stdin.isTerminal() && !globals.json && !globals.quiet;
   if (canAsk && isAnsweredYes(out)) return;
   throw new GptError(
-    "declined",
+    "not-confirmed",
     "Stopped at the boot partition; nothing was written",
     "To go on without being asked, give -k (--keep-going)",
   );

@@ -8,7 +8,7 @@ import { Output } from "../cli/output.ts";
 
 /** The opening words of gptgen's own refusals, which scripts look for. */
 const HEADLINES: Record<string, string> = {
-  "already-gpt": "ERROR: This drive already has a GUID partition table.",
+  "has-gpt": "ERROR: This drive already has a GUID partition table.",
   "cannot-open": "Block read failed, check permissions!",
   "dynamic-disk": "FATAL: Dynamic disk detected.",
   "no-room": "Not enough space on the disk.",

@@ -1,5 +1,6 @@
 /** From an MBR, with its logical partitions and disklabels, to a GPT. */
 
+import type { GptError } from "../base/errors.ts";
 import { byStart } from "../base/extent.ts";
 import { requireEntryCount } from "../edit/create.ts";
 import { ENTRY_SIZE } from "../format/entry.ts";
@@ -12,7 +13,7 @@ import {
   withPartitions,
 } from "../format/table.ts";
 import { typeOf } from "../format/types.ts";
-import { readMbrLayout } from "../table/mbr_partitions.ts";
+import { type MbrLayout, readMbrLayout } from "../table/mbr_partitions.ts";
 import { makeProtective } from "../table/mbr_plan.ts";
 import type { Survey } from "../table/survey.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
@@ -26,8 +27,10 @@ import {
   staleGptBlockers,
 } from "./refusals.ts";
 import { makeRoom, type RoomOptions } from "./room.ts";
+import { asWritten, rescaled, wrongSectorSize } from "./sector_size.ts";
 import {
   readSource,
+  type Source,
   type SourceOptions,
   type SourcePartition,
 } from "./source.ts";
@@ -97,13 +100,56 @@ function filled(
   );
 }
 
+const SIDES = ["primary", "backup"] as const;
+
+/** Reads the MBR in the sectors it was `written` for, and gives it in those of `now`. */
+function readInSectorsOf(
+  now: Survey,
+  written: Survey,
+  options: MigrateOptions,
+): {
+  layout: Pick<MbrLayout, "partitions" | "ebrLbas">;
+  source: Source;
+  chainFaults: GptError[];
+} {
+  const layout = readMbrLayout(now.reader, written.sectorSize);
+  const source = readSource(written, layout, options);
+  const chainFaults = chainBlockers(written, layout);
+  if (written === now) return { layout, source, chainFaults };
+  // An image has no sector size of its own to prefer.
+  if (!now.reader.disk.sectorSizeKnown) throw wrongSectorSize(now, written);
+  const sectorOf = (lba: number) =>
+    Math.floor(lba * written.sectorSize / now.sectorSize);
+  return {
+    layout: {
+      partitions: rescaled(now, written, layout.partitions),
+      ebrLbas: layout.ebrLbas.map(sectorOf),
+    },
+    source: {
+      ...source,
+      partitions: rescaled(now, written, source.partitions),
+      dropped: rescaled(now, written, source.dropped),
+      labelLbas: source.labelLbas.map(sectorOf),
+      warnings: [
+        ...source.warnings,
+        `The MBR counted ${written.sectorSize}-byte sectors; the GPT covers the same bytes in ${now.sectorSize}-byte ones. FAT, exFAT and NTFS record their own sector size and may still not mount`,
+      ],
+    },
+    chainFaults,
+  };
+}
+
 /** Works out the GPT for this disk, or throws with everything that blocks it. */
 export function convert(now: Survey, options: MigrateOptions): Conversion {
   const { entryCount = DEFAULT_ENTRY_COUNT, force = false } = options;
   requireEntryCount(entryCount, ENTRY_SIZE);
   requireMbr(now, force);
-  const layout = readMbrLayout(now.reader, now.sectorSize);
-  const source = readSource(now, layout, options);
+  const written = force ? now : asWritten(now);
+  const { layout, source, chainFaults } = readInSectorsOf(
+    now,
+    written,
+    options,
+  );
   const indexes = numbers(source.partitions, options.numbering);
   const slots = indexes.reduce((a, b) => Math.max(a, b), 0);
   const empty = emptyTable(now, options.guids(), entryCount);
@@ -112,7 +158,7 @@ export function convert(now: Survey, options: MigrateOptions): Conversion {
   // A GPT that shares sectors with EBRs could not be erased without them.
   const resumes = under(empty, "backup", layout.ebrLbas).length > 0;
   requireNone([
-    ...chainBlockers(now, layout),
+    ...chainFaults,
     ...staleGptBlockers(now, source.partitions, options.replaceTwin || resumes),
     ...(force ? [] : raidBlockers(now, layout.partitions)),
     ...source.blockers,
@@ -126,6 +172,16 @@ export function convert(now: Survey, options: MigrateOptions): Conversion {
   const table = filled(empty, partitions, options);
   const { ebrLbas } = layout;
   const { labelLbas, trace } = source;
+  const footed = SIDES.some((side) =>
+    under(table, side, [...ebrLbas, ...labelLbas]).length > 0
+  );
+  if (written !== now && footed) {
+    throw wrongSectorSize(
+      now,
+      written,
+      "In the present sectors a GPT would lie on an EBR or a disklabel",
+    );
+  }
   const after = aftermathOf(now, table, partitions, [...ebrLbas, ...labelLbas]);
   return {
     table,

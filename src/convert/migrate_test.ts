@@ -159,6 +159,8 @@ Deno.test("convert() notices EBRs laid out for another sector size", () => {
     0: [[0x05, 100, 500]],
     800: [[0x83, 10, 20]],
   });
+  assert.deepEqual(rows(disk).map((row) => row.slice(0, 3)), [[1, 880, 160]]);
+  disk.sectorSizeKnown = false;
   assert.deepEqual(refusal(disk).codes, ["wrong-sector-size"]);
 });
 

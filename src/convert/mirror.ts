@@ -54,7 +54,7 @@ export function isDataType(type: number): boolean {
 export function requireLiveTable(now: Survey): Table {
   if (!hasLiveMbr(now)) return requireTable(now);
   throw new GptError(
-    "already-mbr",
+    "has-mbr",
     "Sector 0 holds an ordinary MBR: this is not a GPT disk",
     `To see what the disk holds: ${now.suggest("check")}`,
   );
@@ -72,7 +72,7 @@ export function requireAmong(
   );
   if (stray === undefined) return;
   const message = `There is no partition ${stray} ${among}`;
-  throw new GptError("no-such-partition", message, ...advice);
+  throw new GptError("no-partition", message, ...advice);
 }
 
 function sizeBlocker(now: Survey, partition: Named): GptError[] {

@@ -1,8 +1,7 @@
 /** Disks whose sector 0 is not, or not only, an MBR that can be converted. */
 
 import { GptError } from "../base/errors.ts";
-import { contains, endOf, type Extent, sameExtent } from "../base/extent.ts";
-import { decodeDisklabel } from "../format/disklabel.ts";
+import { contains, type Extent, sameExtent } from "../base/extent.ts";
 import {
   dataRecords,
   hasRecords,
@@ -13,47 +12,15 @@ import { partitionsOf } from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
 import { foreignLabel } from "../probes/labels.ts";
 import { isValid } from "../table/copy.ts";
-import { type MbrLayout, readMbrLayout } from "../table/mbr_partitions.ts";
+import type { MbrLayout } from "../table/mbr_partitions.ts";
 import { type Survey, validTable } from "../table/survey.ts";
 import { raidError, raidTrailer } from "../table/table_plan.ts";
 import { capitalised } from "./blockers.ts";
+import { bearingOut } from "./sector_size.ts";
 
 const NO_MBR = "No MBR in disk to convert";
 const HAS_GPT = "Device already contains a GPT, destroy it first";
 const FORCE = "If that is only a leftover of the disk's past, give --force";
-
-/** How many volumes, disklabels and EBRs lie where the MBR says, at this sector size. */
-function bearingOut(now: Survey, sectorSize: number): number {
-  const { reader } = now;
-  const { partitions, ebrLbas } = readMbrLayout(reader, sectorSize);
-  const volumes = partitions.filter(({ start, size }) => {
-    const volume = start > 0 && volumeAt(reader, start * sectorSize);
-    return volume && (volume.sizeBytes ?? 0) <= size * sectorSize;
-  });
-  const links = ebrLbas.filter((lba) =>
-    hasRecords(reader.read(lba * sectorSize, MBR_SIZE))
-  );
-  const labels = partitions.filter(({ start }) =>
-    decodeDisklabel(reader.read((start + 1) * sectorSize, 512))
-  );
-  return volumes.length + links.length + labels.length;
-}
-
-function requireSectorSize(now: Survey, support: number): void {
-  const { reader, sectorSize, sector0 } = now;
-  const other = sectorSize === 512 ? 4096 : 512;
-  const fits = dataRecords(sector0)
-    .every((record) => endOf(record) * other <= reader.sizeBytes);
-  if (!fits || bearingOut(now, other) <= support) return;
-  throw new GptError(
-    "wrong-sector-size",
-    `The MBR was written for ${other}-byte sectors, not ${sectorSize}: only with those are its volumes where it says`,
-    reader.disk.kind === "image"
-      ? `Give --sector-size ${other}`
-      : `A USB enclosure can change the sector size. Attach the disk as it was when it was partitioned, and convert it there`,
-    `To take the MBR at its word with ${sectorSize}-byte sectors, give --force`,
-  );
-}
 
 /** `support` is how much on the disk bears the MBR out. */
 function requireNoWholeDiskVolume(now: Survey, support: number): void {
@@ -95,13 +62,13 @@ export function requireMbr(now: Survey, force: boolean): void {
   }
   if (mbrKind === "protective") {
     const why = "Sector 0 is a protective MBR: this is a GPT disk already";
-    throw new GptError("already-gpt", NO_MBR, why, check);
+    throw new GptError("has-gpt", NO_MBR, why, check);
   }
   const support = mbrKind === "mbr" ? bearingOut(now, sectorSize) : 0;
   if (!force) requireNoWholeDiskVolume(now, support);
   if (mbrKind === "hybrid") {
     throw new GptError(
-      "already-gpt",
+      "has-gpt",
       HAS_GPT,
       "Sector 0 is a hybrid MBR, which mirrors part of a GPT",
       validTable(now)
@@ -119,7 +86,6 @@ export function requireMbr(now: Survey, force: boolean): void {
   if (mbrKind === "none" || isGarbage) {
     throw new GptError("no-mbr", NO_MBR, check);
   }
-  if (!force && !isEmpty) requireSectorSize(now, support);
 }
 
 /** A chain that cannot be followed may hide partitions, which a GPT would lose. */

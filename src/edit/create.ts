@@ -78,7 +78,7 @@ function requireNoTable(
   const hasGpt = isValid(survey.primary) || isValid(survey.backup);
   if (isMbr && !options.replaceMbr) {
     throw new GptError(
-      "contains-mbr",
+      "has-mbr",
       "Device contains a MBR",
       ...occupant ? [`It also holds ${occupant.name}`] : [],
       ...occupant || hasGpt || !hasLiveMbr(survey)
@@ -89,7 +89,7 @@ function requireNoTable(
   }
   if (!hasGpt) return;
   throw new GptError(
-    "contains-gpt",
+    "has-gpt",
     "Device already contains a GPT, destroy it first",
     `To see what the disk holds: ${survey.suggest("check")}`,
   );
@@ -102,7 +102,11 @@ function requireVacant(
 ): void {
   const anyway = `To write over it: ${survey.suggest("create -f")}`;
   if (occupant) {
-    throw new GptError("occupied", `Device contains ${occupant.name}`, anyway);
+    throw new GptError(
+      "has-volume",
+      `Device contains ${occupant.name}`,
+      anyway,
+    );
   }
   const raid = raidTrailer(survey, []);
   if (raid) throw raidError(raid);

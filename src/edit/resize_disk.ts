@@ -35,7 +35,7 @@ function requirePossible(survey: Survey, end: number, hybrid?: boolean): void {
   }
   if (end >= sectorCount) {
     throw new GptError(
-      "too-large",
+      "size-too-large",
       `specified number of sectors ${end} is larger then the disk ${
         sectorCount - 1
       }`,
@@ -44,7 +44,7 @@ function requirePossible(survey: Survey, end: number, hybrid?: boolean): void {
   }
   if (mbrKind !== "protective" && !(mbrKind === "hybrid" && hybrid)) {
     throw new GptError(
-      "no-pmbr",
+      "no-protective-mbr",
       "No valid PMBR found",
       mbrKind === "hybrid"
         ? `To keep the hybrid MBR as it is: ${survey.suggest("-H resizedisk")}`

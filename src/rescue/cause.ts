@@ -20,6 +20,10 @@ const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
     "An ISO image was written to this disk, over whatever it held before",
   ],
   [
+    (has) => has("sector-size"),
+    "The disk was moved into or out of a USB enclosure that shows another sector size",
+  ],
+  [
     (has) => has("no-gpt", "mbr-no-signature"),
     "The signature of an MBR was erased, as wipefs does; its records are there",
   ],
@@ -51,10 +55,6 @@ const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
   [
     (has) => has("rival-tables"),
     "An image, or another disk's table, was written over a disk that had a GPT of its own",
-  ],
-  [
-    (has) => has("sector-size"),
-    "The disk was moved into or out of a USB enclosure that shows another sector size",
   ],
   [
     (has) => has("loader-in-array"),

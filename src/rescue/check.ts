@@ -1,5 +1,6 @@
 /** The diagnosis of a disk. It only reads, and no more of a large disk than of a small one. */
 
+import { asWritten } from "../convert/sector_size.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
 import { linuxListing, linuxObjection, mbrListing } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
@@ -8,6 +9,7 @@ import { likelyCause } from "./cause.ts";
 import { type Choice, Declined, probed } from "./choices.ts";
 import {
   contentFindings,
+  mbrSectorFindings,
   noGptFindings,
   unlistedFindings,
   volumeFindings,
@@ -75,14 +77,15 @@ export function diagnose(first: Survey): Diagnosis {
   const isPlainIso = isIso(volume) &&
     evidence.claims.every(({ table }) => belongsToIso(table, volume));
   const showsGpt = table && !ordinary;
-  const layoutSectorSize = showsGpt ? table.sectorSize : survey.sectorSize;
+  const written = ordinary ? asWritten(survey) : survey;
+  const layoutSectorSize = (showsGpt ? table : written).sectorSize;
   const partitions = probed(
     survey,
     layoutSectorSize,
     showsGpt
       ? partitionsOf(table)
       : ordinary
-      ? mbrListing(survey).partitions
+      ? mbrListing(written).partitions
       : [],
   );
   const refusal =
@@ -120,6 +123,7 @@ export function diagnose(first: Survey): Diagnosis {
       contents,
       linuxObjection(survey) ? undefined : table,
     ),
+    ...mbrSectorFindings(survey, written),
     ...volumeFindings(partitions, layoutSectorSize),
     ...unreadableFindings(survey),
   ];

@@ -2,7 +2,8 @@
 
 import { isZero } from "../base/bytes.ts";
 import { formatBytes, KIB } from "../base/units.ts";
-import { plural, withArticle } from "../base/words.ts";
+import { listed, plural, withArticle } from "../base/words.ts";
+import { dataRecords } from "../format/mbr.ts";
 import type { Table } from "../format/table.ts";
 import type { Volume } from "../probes/volume.ts";
 import type { Listed } from "../table/listing.ts";
@@ -82,6 +83,22 @@ export function noGptFindings(survey: Survey, contents: Contents): Finding[] {
         "The disk holds data that is not recognised; it may be encrypted",
       ),
   ];
+}
+
+/** `written` is the disk in the sectors that its ordinary MBR counts. */
+export function mbrSectorFindings(survey: Survey, written: Survey): Finding[] {
+  const { sectorSize } = written;
+  const starts = dataRecords(survey.sector0).map(({ start }) =>
+    start * sectorSize
+  );
+  return findings(
+    written !== survey && error(
+      "sector-size",
+      `The MBR was written for ${sectorSize}-byte sectors, not ${survey.sectorSize}: its partitions start at byte ${
+        listed(starts)
+      }. migrate writes a GPT for the present sectors`,
+    ),
+  );
 }
 
 /** A healthy table may still lack a partition that was deleted by mistake. */

@@ -128,7 +128,7 @@ function extrasIn(root: Item): Item | undefined {
   const version = extras?.get("version").number(1) ?? EXTRAS_VERSION;
   if (version <= EXTRAS_VERSION) return extras;
   throw new GptError(
-    "newer-backup",
+    "backup-version",
     `The backup is in format version ${version}, and this gpt reads up to ${EXTRAS_VERSION}`,
     "Restore it with a newer release of gpt",
   );

@@ -24,7 +24,11 @@ export interface Fitted {
 }
 
 function misfit(...causes: string[]): GptError {
-  return new GptError("does-not-fit", "Backup GPT doesn't fit", ...causes);
+  return new GptError(
+    "partition-does-not-fit",
+    "Backup GPT doesn't fit",
+    ...causes,
+  );
 }
 
 /** Throws if the disk has fewer than `needed` sectors, which `what` explains. */
