@@ -1,10 +1,14 @@
 /** Telling entries from other bytes where no CRC can. */
 
-import { chunks, isZero, u32, u64 } from "../base/bytes.ts";
+import { chunks, hasMagic, isZero, u32, u64 } from "../base/bytes.ts";
 import { ENTRY_SIZE, isUsed } from "../format/entry.ts";
 
 /** Whether 16 bytes are varied enough for a GUID, unlike counters and padding. */
 function resemblesGuid(bytes: Uint8Array): boolean {
+  // Those made from a timestamp are version 1 with no node, so half zeros.
+  if (bytes[7] >> 4 === 1 && hasMagic(bytes, 8, "\x80\0\0\0\0\0\0\0")) {
+    return true;
+  }
   return bytes.filter((byte) => byte !== 0).length >= 9 &&
     new Set(bytes).size >= 6;
 }
