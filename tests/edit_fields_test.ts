@@ -1,6 +1,7 @@
 /** Every flag of the commands that change the fields of an entry. */
 
 import assert from "node:assert/strict";
+import { Sandbox } from "../testdata/cli.ts";
 import fc from "fast-check";
 import { GPT } from "../testdata/cli.ts";
 import { blank, guidAt, two } from "../testdata/gpt8.ts";
@@ -208,4 +209,25 @@ Deno.test("uuid -U sets one partition's GUID, and --disk the disk's", async () =
   box.says(`uuid --disk ${guidAt(998)}`, "Header UUID changed");
   assert.equal((await box.table()).guid, guidAt(998));
   assert.deepEqual(await box.each("guid"), [guidAt(1), GUID]);
+});
+
+Deno.test("label -f skips blank lines, and refuses a legacy code page", () => {
+  using box = new Sandbox();
+  const disk = box.truncate("disk", 2 ** 20);
+  box.ok("create", disk);
+  box.ok("add", disk);
+  const labelFrom = (text) => {
+    Deno.writeFileSync(
+      box.path("name"),
+      Uint8Array.from(text, (c) => c.charCodeAt(0)),
+    );
+    const { error } = box.json("label", "-i", 1, "-f", "name", disk);
+    return [error?.message, box.json("show", disk).partitions[0].label];
+  };
+  assert.deepEqual(labelFrom("\r\n \r\nhome\r\n"), [undefined, "home"]);
+  assert.deepEqual(labelFrom("\ncaf\xe9\n"), [
+    "Line 2 of the file is not valid UTF-8",
+    "home",
+  ]);
+  assert.deepEqual(labelFrom("\n"), [undefined, ""]);
 });

@@ -1,8 +1,8 @@
-import { decodeTextLoosely } from "../../src/base/text.ts";
+import { badEncoding, decodeTextLoosely } from "../../src/base/text.ts";
 import { planEdit } from "../../src/edit/mod.ts";
+import { fitLabel } from "../../src/format/entry.ts";
 import { requireTable } from "../../src/table/survey.ts";
 import { defineCommand, usageError } from "../cli/command.ts";
-import type { Context } from "../cli/context.ts";
 import { readStart } from "../cli/files.ts";
 import {
   requireSelection,
@@ -16,12 +16,13 @@ import {
 /** As much as gpt(8) reads, which is far more than an entry holds. */
 const MAX_LINE_BYTES = 1023;
 
-function firstLine({ out }: Context, path: string): string {
+/** The first line that is not blank; empty if there is none. */
+function firstLine(path: string): string {
   const content = decodeTextLoosely(readStart(path, MAX_LINE_BYTES));
-  const [line] = content.split(/[\n\0]/);
-  if (line.includes("\ufffd")) {
-    out.warn(`\`${path}' is not UTF-8; U+FFFD stands for what cannot be read`);
-  }
+  const lines = content.split("\0")[0].split("\n");
+  const at = lines.findIndex((line) => line.trim() !== "");
+  const line = lines[at] ?? "";
+  if (fitLabel(line).includes("\ufffd")) throw badEncoding(at + 1, "utf-8");
   return line;
 }
 
@@ -49,7 +50,7 @@ ${SELECTION_HELP}`,
   },
   writes: true,
   run(context, options) {
-    const label = options.label ?? firstLine(context, options.file!);
+    const label = options.label ?? firstLine(options.file!);
     warnOfMbr(context);
     context.commit(planEdit(
       context.survey,

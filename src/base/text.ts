@@ -42,6 +42,14 @@ export function lineAt(text: string, at: number): number {
   return line;
 }
 
+export function badEncoding(line: number, encoding: Encoding): GptError {
+  return new GptError(
+    "bad-encoding",
+    `Line ${line} of the file is not valid ${encoding.toUpperCase()}`,
+    "If the file is whole, save it as UTF-8; for example: iconv -f WINDOWS-1252 -t UTF-8 FILE > NEW",
+  );
+}
+
 /**
  * The text of a file in UTF-8 or UTF-16, without its byte-order mark and with
  * every line end made LF. A legacy code page cannot be told from another, so
@@ -54,10 +62,6 @@ export function decodeText(bytes: Uint8Array): string {
   } catch {
     const text = decodeTextLoosely(bytes);
     const line = lineAt(text, text.indexOf("\ufffd"));
-    throw new GptError(
-      "bad-encoding",
-      `Line ${line} of the file is not valid ${encoding.toUpperCase()}`,
-      "If the file is whole, save it as UTF-8; for example: iconv -f WINDOWS-1252 -t UTF-8 FILE > NEW",
-    );
+    throw badEncoding(line, encoding);
   }
 }
