@@ -120,6 +120,29 @@ Deno.test("scan() finds a live volume that starts inside a stale one", async () 
   await expectLayout(within, ["ext4 1+40"], ["overlap"]);
 });
 
+Deno.test("scan() prefers an unbroken chain to what it overlaps", async () => {
+  const [swap, luks] = [make("swap", 20), make("luks1", 4)];
+  const stale = diskOf(34, [0, make("btrfs", 120)]);
+  zero(stale, 0, 34 * 512);
+  place(place(stale, MIB, fat), 17 * MIB, fat);
+  await expectLayout(stale, ["vfat 1+16", "vfat 17+16"]);
+
+  const disk = diskOf(62, [41, swap], [1, luks], [13, ext4(48)]);
+  await expectLayout(disk, ["crypto_LUKS 1+12", "ext4 13+48"]);
+});
+
+Deno.test("scan() doubts a volume in LUKS that followed an older one", async () => {
+  const old = [[10, ext4(19, 2015)], [29, make("swap", 8)]];
+  const disk = diskOf(38, ...old, [1, ext4(16)], [17, make("luks1", 4)]);
+  const layout = ["ext4 1+16", "crypto_LUKS 17+12", "swap 29+8"];
+  await expectLayout(disk, layout, ["doubtful"]);
+});
+
+Deno.test("scan() doubts a small volume at an odd place among others", async () => {
+  const disk = diskOf(18, [1, fat], [1 / 16, make("fat12", 0.25)]);
+  await expectLayout(disk, ["vfat 0.06+0.25", "vfat 1+16"], ["doubtful"]);
+});
+
 Deno.test("scan() does not guess between volumes that nothing tells apart", async () => {
   const disk = diskOf(27, [1, make("swap", 16)], [10, fat]);
   const result = await expectLayout(disk, ["swap 1+16"], ["overlap"]);

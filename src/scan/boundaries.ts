@@ -21,19 +21,25 @@ export function isCustomary(offset: number): boolean {
     FIRST_STARTS.includes(offset);
 }
 
+export function abuts(end: number, start: number): boolean {
+  return start >= end && start - end <= 64 * KIB;
+}
+
 /** Whether a partition at `start` would be the next after a volume that ends at `end`. */
 export function follows(end: number, start: number): boolean {
-  const gap = start - end;
-  if (gap < 0) return false;
-  if (gap <= 64 * KIB) return true;
-  if (isOnCylinder(start)) return gap <= CYLINDER + TRACK;
+  if (start < end || abuts(end, start)) return start >= end;
+  if (isOnCylinder(start)) return start - end <= CYLINDER + TRACK;
+  return start % MIB === 0 && start - end <= SLACK;
+}
+
+/** The same, with a Microsoft Reserved partition in between. */
+export function followsReserved(end: number, start: number): boolean {
   return start % MIB === 0 &&
-    (gap <= SLACK || RESERVED_SIZES.some((n) => gap >= n && gap < n + MIB));
+    RESERVED_SIZES.some((size) => Math.abs(start - end - size) <= MIB);
 }
 
 export function isFirst(start: number): boolean {
-  return (start <= SLACK && isCustomary(start)) ||
-    [16, 17, 129].includes(start / MIB);
+  return start <= SLACK && isCustomary(start);
 }
 
 export function isLast(end: number, diskBytes: number): boolean {

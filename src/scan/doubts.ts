@@ -4,7 +4,7 @@ import { isZero } from "../base/bytes.ts";
 import { endOf, type Extent, overlaps } from "../base/extent.ts";
 import { formatBytes, MIB } from "../base/units.ts";
 import type { ByteSource } from "../disk/disk.ts";
-import { isCustomary } from "./boundaries.ts";
+import { follows, isCustomary } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import { type Layout, ruinAround } from "./layout.ts";
 import { type Geometry, type Proposed, usableBytes } from "./proposal.ts";
@@ -92,7 +92,14 @@ function suspicion(found: Findings, index: number): string | undefined {
   // Encrypting a partition does not clear it, so older volumes show through.
   if (before?.guessed && !part.listed) {
     const worn = !volume.hasFirst || volume.backups.missing > 0;
-    if (worn || (!standing.fromRight && (odd || dataAfter))) {
+    const { start } = before;
+    const ofOlderLayout = [...layout.rejected.keys()].some((old) =>
+      old.isSized && old.start < start && follows(endOf(old), part.start)
+    );
+    if (
+      worn || ofOlderLayout ||
+      (!standing.fromRight && (odd || dataAfter || part.size < MIB))
+    ) {
       const host = nameOf(before.candidate!, found);
       return `may be a leftover inside ${host}, which records no size`;
     }
@@ -100,6 +107,10 @@ function suspicion(found: Findings, index: number): string | undefined {
   if (isAnchored(standing) || !odd) return undefined;
   if (volume.facts.startGuessed) {
     return "does not record exactly where it starts";
+  }
+  const others = layout.chosen.filter((other) => other !== volume);
+  if (others.length > 0 && others.every(({ start }) => isCustomary(start))) {
+    return "lies at an odd place, unlike the other volumes, and may be a file";
   }
   const from = Math.max(before ? endOf(before) : 0, part.start - MIB);
   return dataAfter && holdsData(found, from, part.start)

@@ -5,7 +5,7 @@ import { isCustomary } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import type { RejectionCode } from "./result.ts";
 import type { Scrap } from "./scraps.ts";
-import { isAnchored, type Standing, standingsOf } from "./standing.ts";
+import { isAnchored, isTiled, type Standing, standingsOf } from "./standing.ts";
 import { judge } from "./verdict.ts";
 
 export interface Rejection {
@@ -38,7 +38,7 @@ function dismissed(
   const rejected = new Map<Candidate, Rejection>();
   for (const [candidate, standing] of standings) {
     const twin = !candidate.hasFirst && whole.get(identity(candidate));
-    const fits = standing.fromLeft && standing.fromRight;
+    const fits = isTiled(standing);
     if (!candidate.confirmed) rejected.set(candidate, { code: "remnant" });
     else if (candidate.start % sectorSize !== 0) {
       rejected.set(candidate, { code: "misaligned" });
@@ -92,10 +92,11 @@ export function ruinAround(
 ): Candidate | undefined {
   if (isAnchored(layout.standings.get(candidate)!)) return undefined;
   for (const [ruin, { code, by }] of layout.rejected) {
-    if (code !== "overwritten" && code !== "stale") continue;
+    if (!["overwritten", "stale", "nested"].includes(code)) continue;
     if (candidate.start <= ruin.start || candidate.start >= endOf(ruin)) {
       continue;
     }
+    if (code === "nested" && !ruin.uses(candidate.start)) continue;
     // What was made along with the ruin's successor is no file of the ruin.
     const made = candidate.facts.created ?? NaN;
     if (by !== candidate && !(made >= (by?.facts.created ?? NaN))) return ruin;
@@ -103,12 +104,36 @@ export function ruinAround(
   return undefined;
 }
 
+interface Medium {
+  readonly sizeBytes: number;
+  readonly sectorSize: number;
+}
+
+/** Chooses twice, so that what is thrown out no longer props up its old neighbours. */
 export function chooseLayout(
   candidates: readonly Candidate[],
   scraps: readonly Scrap[],
-  disk: { readonly sizeBytes: number; readonly sectorSize: number },
+  disk: Medium,
 ): Layout {
-  const standings = standingsOf(candidates, scraps, disk.sizeBytes);
+  const round = (isLink: (candidate: Candidate) => boolean) =>
+    layoutFrom(standingsOf(candidates, scraps, disk.sizeBytes, isLink), disk);
+  const wholes = candidates.filter((c) => c.confirmed && c.hasFirst);
+  const isBuried = ({ start, hasFirst }: Candidate) =>
+    !hasFirst && wholes.some((other) => overlaps(other, { start, size: 1 }));
+  const first = round((candidate) =>
+    candidate.confirmed && !isBuried(candidate)
+  );
+  const isOut = (c: Candidate) =>
+    (first.rejected.get(c)?.code ?? "rival") !== "rival";
+  return candidates.some((c) => c.confirmed && isOut(c))
+    ? round((candidate) => candidate.confirmed && !isOut(candidate))
+    : first;
+}
+
+function layoutFrom(
+  standings: ReadonlyMap<Candidate, Standing>,
+  disk: Medium,
+): Layout {
   const rejected = dismissed(standings, disk.sectorSize);
   const open = [...standings.keys()].filter((c) => !rejected.has(c));
   const merit = (candidate: Candidate) => {
@@ -116,8 +141,12 @@ export function chooseLayout(
     return 2 * Number(candidate.hasFirst) + Number(fromLeft) +
       Number(fromRight) + Number(stated);
   };
+  const latest = ({ facts }: Candidate) =>
+    facts.lastWrite ?? facts.created ?? NaN;
   const left = contest(open, standings, rejected)
-    .sort((a, b) => merit(b) - merit(a) || a.start - b.start);
+    .sort((a, b) =>
+      merit(b) - merit(a) || latest(b) - latest(a) || a.start - b.start
+    );
 
   const chosen: Candidate[] = [];
   for (const candidate of left) {

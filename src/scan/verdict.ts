@@ -6,7 +6,7 @@ import { PROBES } from "../probes/probes.ts";
 import { isCustomary } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import type { RejectionCode } from "./result.ts";
-import { isAnchored, type Standing } from "./standing.ts";
+import { isAnchored, isTiled, type Standing } from "./standing.ts";
 
 /** More than time zones and sloppy clocks account for. */
 const DAY = 86400;
@@ -32,9 +32,10 @@ function outlives(b: Candidate, a: Candidate): boolean {
     latest - (a.facts.lastWrite ?? NaN) > DAY;
 }
 
+/** Whether `b` was made before `a`, or fell out of use while `a` went on. */
 function predates(b: Candidate, a: Candidate): boolean {
   const earliest = b.facts.created ?? b.facts.lastWrite ?? NaN;
-  return earliest < (a.facts.created ?? NaN);
+  return earliest < (a.facts.created ?? NaN) || outlives(a, b);
 }
 
 function isDamaged(candidate: Candidate): boolean {
@@ -92,15 +93,17 @@ function inHeadless({ a, b, host, guest, used, dismissal }: Pair): Verdict {
       : undefined;
   }
   if (predates(b, a)) return host.fromLeft ? dismissal : undefined;
-  return host.fromLeft && host.fromRight ? undefined : loses(a, "stale");
+  return isTiled(host) ? undefined : loses(a, "stale");
 }
 
 function contained(pair: Pair): Verdict {
   const { a, b, host, guest, used, later, dismissal } = pair;
   if (a.facts.container) return dismissal;
   if (!isAnchored(guest)) {
-    const plausible = outlives(b, a) && isCustomary(b.start) && !used;
-    return plausible ? undefined : dismissal;
+    const suspect = outlives(b, a) ||
+      (used === false &&
+        (madeAfter(b, a) > 0 || (!host.fromLeft && !predates(b, a))));
+    return suspect && isCustomary(b.start) && !used ? undefined : dismissal;
   }
   if (later) {
     // A wrong clock on the host must not make a partition of one of its files.
@@ -110,7 +113,8 @@ function contained(pair: Pair): Verdict {
   if (used || predates(b, a)) return dismissal;
   // Boot images list the file systems among their own files as partitions.
   if (["iso9660", "udf"].includes(a.facts.filesystem)) return dismissal;
-  const suspect = a.start === 0 || isDamaged(a) || predates(a, b) ||
+  const suspect = a.start === 0 || !isTiled(host) || isDamaged(a) ||
+    predates(a, b) ||
     (guest.listed.length > 0 && host.listed.length === 0);
   return suspect ? undefined : dismissal;
 }
@@ -119,7 +123,7 @@ function contained(pair: Pair): Verdict {
 function straddling(pair: Pair): Verdict {
   const { a, b, host, guest, used, later, dismissal } = pair;
   const newer = madeAfter(b, a) > 0;
-  const snug = host.fromLeft && host.fromRight && !isDamaged(a);
+  const snug = isTiled(host) && !isDamaged(a);
   if (!isAnchored(guest)) {
     if (!isCustomary(b.start) || guest.cutOff) return dismissal;
     if (later && !used) return loses(a, "stale");
@@ -161,6 +165,11 @@ export function judge(
   const isFile = used ?? (a.facts.container || inside);
   const dismissal = loses(b, isFile ? "nested" : "stale");
   const pair = { a, b, host, guest, used, later, dismissal };
+  // An unbroken chain across the disk outweighs all but proof that it is old.
+  const loose = a.start === 0 ? !host.fromRight : !host.fromLeft;
+  const gives = loose && !a.facts.container && a.isSized &&
+    !(used && inside) && !predates(b, a);
+  if (isTiled(guest) && gives) return loses(a, "stale");
   if (!a.hasFirst && b.hasFirst) return inHeadless(pair);
   return inside ? contained(pair) : straddling(pair);
 }

@@ -3,13 +3,19 @@ import { GIB, KIB, MIB } from "../../base/units.ts";
 import { crc32c, digest } from "../checksums.ts";
 import { isPowerOfTwo, text, uuidAt } from "../fields.ts";
 import type { Probe, Read, Superblock } from "../probe.ts";
+import {
+  type Chunk,
+  CHUNK_ITEM,
+  chunkBytes,
+  chunkOf,
+  placesOf,
+  treeFacts,
+} from "./_btrfs_tree.ts";
 
 const HOME = 64 * KIB;
 const MIRRORS = [64 * MIB, 256 * GIB];
 const DEVICE_AT = 201;
 const CHUNKS_AT = 811;
-const CHUNK_ITEM = 228;
-const STRIPED = 0x8 | 0x40 | 0x80 | 0x100;
 
 /** Undefined for xxHash and BLAKE2, which are not computed. */
 function checksumMatches(sb: Uint8Array): boolean | undefined {
@@ -19,24 +25,16 @@ function checksumMatches(sb: Uint8Array): boolean | undefined {
   return type > 3 ? false : undefined;
 }
 
-/** Where on this device the root of the chunk tree lies; none if on others. */
-function chunkRootPlaces(sb: Uint8Array): number[] {
-  const root = u64(sb, 88);
-  const end = CHUNKS_AT + Math.min(u32(sb, 160), 2048);
-  const places = [];
-  for (let key = CHUNKS_AT; key + 65 <= end;) {
-    const into = root - u64(sb, key + 9);
-    const holdsRoot = into >= 0 && into < u64(sb, key + 17) &&
-      !(u32(sb, key + 41) & STRIPED);
-    const next = key + 65 + 32 * u16(sb, key + 61);
-    for (let at = key + 65; holdsRoot && at < Math.min(next, end); at += 32) {
-      if (u64(sb, at) === u64(sb, DEVICE_AT)) {
-        places.push(u64(sb, at + 8) + into);
-      }
-    }
-    key = next;
+/** The chunks that hold the chunk tree, which the superblock lists itself. */
+function systemChunks(sb: Uint8Array): Chunk[] {
+  const list = sb.subarray(CHUNKS_AT, CHUNKS_AT + Math.min(u32(sb, 160), 2048));
+  const chunks = [];
+  for (let key = list; key.length >= 65;) {
+    const item = key.subarray(17);
+    chunks.push(chunkOf(key, item, u64(sb, DEVICE_AT)));
+    key = item.subarray(chunkBytes(item));
   }
-  return places;
+  return chunks;
 }
 
 function parse(read: Read): Superblock | undefined {
@@ -63,9 +61,12 @@ function parse(read: Read): Superblock | undefined {
     asBackup: place === HOME ? [] : [place],
     backups: MIRRORS.filter((at) => at + 4096 < sizeBytes),
     inspect(volume, isBackup) {
-      const places = isBackup ? [] : chunkRootPlaces(sb);
+      const system = systemChunks(sb);
+      const places = isBackup ? [] : placesOf(system, u64(sb, 88));
       const isRoot = (at: number) => u64(volume(at, 56), 48) === u64(sb, 88);
-      return places.length === 0 || places.some(isRoot) ? {} : undefined;
+      return places.length === 0 || places.some(isRoot)
+        ? treeFacts(volume, sb, system, u64(sb, DEVICE_AT))
+        : undefined;
     },
   };
 }

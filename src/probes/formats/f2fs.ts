@@ -1,6 +1,6 @@
 import { u32, u64 } from "../../base/bytes.ts";
 import { rawCrc32 } from "../checksums.ts";
-import { text, uuidAt } from "../fields.ts";
+import { text, time, uuidAt } from "../fields.ts";
 import type { Probe, Read, Superblock } from "../probe.ts";
 
 const MAGIC = 0xf2f52010;
@@ -10,6 +10,15 @@ function isCheckpoint(block: Uint8Array): boolean {
   const at = u32(block, 164);
   return at >= 192 && at <= block.length - 4 &&
     rawCrc32(MAGIC, block.subarray(0, at)) === u32(block, at);
+}
+
+/** The times of the root directory, through the first copy of the node table. */
+function rootTimes(volume: Read, sb: Uint8Array, blockSize: number) {
+  const root = u32(sb, 96);
+  const entry = volume(u32(sb, 84) * blockSize + 9 * root, 9);
+  const inode = volume(u32(entry, 5) * blockSize, 56);
+  const isRoot = u32(entry, 1) === root && inode[1] >> 4 === 4;
+  return isRoot ? { lastWrite: time(u64(inode, 40)) } : {};
 }
 
 function parse(read: Read): Superblock | undefined {
@@ -39,7 +48,7 @@ function parse(read: Read): Superblock | undefined {
     backups: [blockSize + 1024],
     inspect: (volume) =>
       packs.some((at) => isCheckpoint(volume(at * blockSize, blockSize)))
-        ? {}
+        ? rootTimes(volume, sb, blockSize)
         : undefined,
   };
 }
