@@ -45,7 +45,7 @@ function arraySector(table, side, n) {
 }
 
 /** Each takes the disk, its table, a side and a number to vary by. */
-export const DAMAGE = {
+const DAMAGE = {
   "header zeroed": zeroHeader,
   "header garbled": (disk, table, side, n) =>
     garble(disk, headerAt(table, side), table.sectorSize, n),

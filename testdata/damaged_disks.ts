@@ -29,7 +29,7 @@ export function damaged(options, damage) {
   return { disk: damage(disk, table) ?? disk, table };
 }
 
-export function rewriteHeader(disk, table, side, fields) {
+function rewriteHeader(disk, table, side, fields) {
   const offset = headerAt(table, side);
   const header = decodeHeader(bytesAt(disk, offset, table.sectorSize));
   disk.write(offset, encodeHeader({ ...header, ...fields }));

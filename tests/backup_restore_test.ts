@@ -57,15 +57,15 @@ Deno.test("restore needs -F for an MBR, a volume or a foreign label", () => {
     [(box) => box.write("b.img", 0, mbr), "an MBR"],
     [
       (box) => box.must(["mkfs.ext4", "-q", "b.img"]),
-      "a whole-disk volume \\(ext4\\)",
+      "a whole-disk ext4 volume",
     ],
     [
       (box) => box.must(["mkfs.fat", "b.img"]),
-      "a whole-disk volume \\(vfat\\)",
+      "a whole-disk vfat volume",
     ],
     [
       (box) => box.write("b.img", 0, latin1("\x0b\xe5\xa9\x41")),
-      "a foreign label \\(SGI.*",
+      "another system's table \\(SGI.*",
     ],
   ];
   for (const [occupy, words] of occupants) {

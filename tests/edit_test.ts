@@ -306,6 +306,11 @@ Deno.test("create names real RAID members, ISO images and foreign labels", {
     const { code, stderr } = box.gpt("create", "d");
     assert.equal(code, 1);
     assert.match(stderr, named);
-    assert.equal(box.json("create", "-f", "d").after.scheme, "gpt");
+    const atEnd = /is a RAID member/.test(stderr);
+    assert.equal(
+      box.json("create", "-f", "--dry-run", "d").error?.code,
+      atEnd ? "raid-member" : undefined,
+    );
+    assert.equal(box.json("create", "-f", "--force", "d").after.scheme, "gpt");
   }
 });

@@ -61,7 +61,10 @@ Deno.test("of two stranded backups, the newer is taken", () => {
   grownOnce(box);
   box.resize(100);
   box.zero(0, 2048);
-  assert.equal(box.recover(), undefined);
+  assert.match(
+    box.json("recover", DISK).warnings[0],
+    /when the disk was smaller/,
+  );
   assert.deepEqual(box.starts(), [1, 32]);
 });
 

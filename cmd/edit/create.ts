@@ -9,7 +9,7 @@ export const create = defineCommand({
   description:
     `Writes an empty GPT and a protective MBR. A disk that has a GPT needs destroy first.
 
-Without -f it refuses a disk that holds an MBR, a whole-disk volume, an ISO image, another system's label, RAID metadata, or a boot loader where the table would go. To keep an MBR's partitions, use migrate.`,
+Without -f it refuses a disk that holds an MBR, a whole-disk volume, an ISO image, another system's label, or a boot loader where the table would go. A RAID member, or a board's loader behind an MBR, needs --force too. To keep an MBR's partitions, use migrate.`,
   examples: [["gpt create /dev/sdb", "give a blank disk an empty table"]],
   options: (command) =>
     command
@@ -29,8 +29,8 @@ Without -f it refuses a disk that holds an MBR, a whole-disk volume, an ISO imag
       entryCount: options.entries,
       active: options.active,
       primaryOnly: options.primaryOnly,
-      replaceMbr: options.overwrite,
-      force: options.overwrite || force,
+      overwrite: options.overwrite,
+      force,
       hybrid,
     }, context.guids));
   },

@@ -20,6 +20,9 @@ import type { Plan } from "../write/plan.ts";
 /** The attribute that the boot code looks for. */
 export const BIOS_BOOTABLE_BIT = 2;
 
+const GRUB_WARNING =
+  "This replaces the boot code of GRUB, which a BIOS then no longer starts; undo puts it back";
+
 export interface BiosBootOptions {
   /** Gives the 440 bytes. It is called once the disk has been found fit. */
   readonly code: () => Uint8Array;
@@ -89,7 +92,10 @@ export function planBiosBoot(now: Survey, options: BiosBootOptions): BiosBoot {
       .map((record) => ({ ...record, status })),
   );
   sector0.set(code);
+  const isGrub = (bytes: Uint8Array) =>
+    String.fromCharCode(...bytes).includes("GRUB");
   const plan = planTable(now, marked, { sector0 })
+    .warn(...isGrub(now.sector0) && !isGrub(code) ? [GRUB_WARNING] : [])
     .say(`Partition ${partition.index} marked as bootable`).build();
   const first = now.reader.read(partition.start * now.sectorSize, MBR_SIZE);
   return { plan, partition, hasBootSector: hasBootSignature(first) };

@@ -2,14 +2,18 @@
 
 import { hasMagic, isZero } from "../base/bytes.ts";
 import { endOf, type Extent, formatExtent, merged } from "../base/extent.ts";
+import { KIB, MIB } from "../base/units.ts";
 import { listed } from "../base/words.ts";
 import { BOOT_CODE_SIZE } from "../boot/code.ts";
-import type { Table } from "../format/table.ts";
+import { partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { volumeAt } from "../probes/identify.ts";
 import type { Survey } from "../table/survey.ts";
 import { firstForeignSector } from "../table/table_plan.ts";
 import type { Converted } from "./migrate.ts";
+
+/** Holds a core image with RAID and LVM modules. */
+const GRUB_BYTES = 256 * KIB;
 
 export interface Aftermath {
   /** What applies to this disk for certain. */
@@ -33,11 +37,27 @@ function gapContent(
   return merged(found);
 }
 
-function gapWarning(gap: readonly Extent[], hasBootCode: boolean): string {
+/** The command that gives GRUB the space before the first partition, if that is enough. */
+function biosPartition(now: Survey, table: Table): string {
+  const start = table.firstUsable;
+  const size = Math.min(
+    MIB / now.sectorSize,
+    ...partitionsOf(table).map((p) => p.start - start),
+  );
+  return size * now.sectorSize >= GRUB_BYTES
+    ? `: ${now.suggest(`add -t bios -b ${start} -s ${size}`)}`
+    : " of 1 MiB, for which there is no room before the first";
+}
+
+function gapWarning(
+  gap: readonly Extent[],
+  hasBootCode: boolean,
+  remedy: string,
+): string {
   const [{ start }, last] = [gap[0], gap.at(-1)!];
   const where = formatExtent({ start, size: endOf(last) - start });
   return hasBootCode && start === 1
-    ? `The GPT overwrites a boot loader in the gap after the MBR (sector ${where}), so BIOS booting stops until it is reinstalled; GRUB then needs a BIOS boot partition (gpt add -t bios -s 1m)`
+    ? `The GPT overwrites a boot loader in the gap after the MBR (sector ${where}), so BIOS booting stops until it is reinstalled; GRUB then needs a BIOS boot partition ${remedy}`
     : `The GPT overwrites data in the gap after the MBR (sector ${where}); if that is a boot loader, the disk does not boot until it is reinstalled clear of the table`;
 }
 
@@ -71,7 +91,7 @@ export function aftermathOf(
     ...(moved.length ? [`Partition numbers change: ${listed(moved)}`] : []),
   ];
   const warnings = [
-    gap.length > 0 && gapWarning(gap, hasBootCode),
+    gap.length > 0 && gapWarning(gap, hasBootCode, biosPartition(now, table)),
     ...(isSystem ? names : []),
     isSystem && !partitions.some(({ type }) => type === typeGuid("efi")) &&
     "There is no EFI system partition (ESP), so UEFI may not boot this disk; no ESP, Microsoft Reserved partition or boot entry is created",

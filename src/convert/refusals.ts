@@ -48,7 +48,11 @@ function requireNoWholeDiskVolume(now: Survey, support: number): void {
   throw new GptError(
     "whole-disk-volume",
     NO_MBR,
-    `A volume (${filesystem}) begins at sector 0, with no partition table; a GPT would overwrite its start`,
+    `A volume (${filesystem}) begins at sector 0, ${
+      hasPartitions
+        ? "and nothing is found where the MBR's records point"
+        : "with no partition table"
+    }; a GPT would overwrite its start`,
     ...(hasPartitions ? [FORCE] : []),
   );
 }

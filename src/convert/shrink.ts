@@ -8,7 +8,7 @@ import type { Survey } from "../table/survey.ts";
 import type { SourcePartition } from "./source.ts";
 
 /** The node that Linux gives partition `index` of a disk. */
-export function partitionPath(disk: string, index: number): string {
+function partitionPath(disk: string, index: number): string {
   if (disk.startsWith("/dev/disk/")) return `${disk}-part${index}`;
   return `${disk}${/\d$/.test(disk) ? "p" : ""}${index}`;
 }
@@ -32,16 +32,23 @@ function suitsFatresize(now: Survey, volume: Volume, bytes: number): boolean {
 }
 
 /** Makes the volume anew around its files, with the same serial number and label. */
-function remakeFat(volume: Volume, node: string, kib: number): string[] {
+function remakeFat(
+  now: Survey,
+  volume: Volume,
+  node: string,
+  kib: number,
+): string[] {
   const options = [
     "-I", // a loop device can keep the partitions of an earlier use
     `-F ${volume.version!.slice(3)}`,
+    `-h ${volume.offset / now.sectorSize}`,
     volume.uuid && `-i ${volume.uuid.replace("-", "")}`,
     volume.label && `-n ${shellWord(printable(volume.label))}`,
   ].filter(Boolean).join(" ");
   const copy = `mcopy -s -p -m -i ${node}`;
   return [
     "# fatresize cannot shrink this one, so its files are copied off and back",
+    "# That loses hidden and system flags, and any loader in its boot sector",
     `mkdir fat-files && ${copy} :: fat-files &&`,
     `mkfs.fat ${options} ${node} ${kib} &&`,
     `find fat-files -mindepth 1 -maxdepth 1 -exec ${copy} {} :: ';'`,
@@ -64,7 +71,7 @@ function onPartition(
       // Given plain bytes, it also puts the backup boot sector at that end.
       return [`ntfsresize --size ${ntfsBytes(now, volume, roomBytes)} ${node}`];
     case "vfat":
-      return remakeFat(volume, node, kib);
+      return remakeFat(now, volume, node, kib);
     case "swap": {
       const label = volume.label && `-L ${shellWord(printable(volume.label))}`;
       const uuid = volume.uuid && `-U ${volume.uuid}`;

@@ -11,7 +11,11 @@ import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { isValid } from "../table/copy.ts";
 import { copiesAgree, type Survey } from "../table/survey.ts";
-import { looksLikePhone, PHONE_WARNING } from "../table/table_plan.ts";
+import {
+  firstForeignSector,
+  looksLikePhone,
+  PHONE_WARNING,
+} from "../table/table_plan.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { requireNone } from "./blockers.ts";
 import { unmatchedRecords } from "./hybrid.ts";
@@ -122,6 +126,16 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
   if (isValid(primary) && under(table, "primary", ebrLbas).length > 0) {
     writeWhole(plan, table, "backup");
     borrowBackupArray(plan, table);
+  }
+  const occupied = ebrLbas.filter((start) =>
+    firstForeignSector(now, { start, size: 1 }) !== undefined
+  );
+  if (occupied.length > 0) {
+    plan.warn(
+      `An EBR replaces the data in sector ${
+        listed(occupied)
+      }, which is in no partition`,
+    );
   }
   plan.step(
     "extended boot records",

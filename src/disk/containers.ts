@@ -152,7 +152,7 @@ const CONTAINERS: readonly Container[] = [{
 }];
 
 /** Whether either GPT header lies exactly where it says, which no container allows. */
-export function hasGptInPlace(source: ByteSource): boolean {
+function hasGptInPlace(source: ByteSource): boolean {
   return [512, 4096].some((size) =>
     [1, Math.floor(source.sizeBytes / size) - 1].some((lba) => {
       const header = source.read(lba * size, 32);

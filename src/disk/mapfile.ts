@@ -5,7 +5,7 @@ import { type Extent, gaps } from "../base/extent.ts";
 import { printable } from "../base/words.ts";
 
 /** Far more than a disk with a dead head produces, at about 60 MB of text. */
-export const MAX_MAPFILE_BLOCKS = 2_000_000;
+const MAX_MAPFILE_BLOCKS = 2_000_000;
 
 const PHASE = /^[?*%/\-FG+]$/;
 const BLOCK_STATUS = /^[?*/\-+]$/;

@@ -5,7 +5,7 @@ import { Reader } from "../disk/reader.ts";
 import { ENTRY_SIZE } from "../format/entry.ts";
 import { type GuidSource, randomGuid } from "../format/guid.ts";
 import { MAX_ARRAY_BYTES } from "../format/header.ts";
-import { ACTIVE, MBR_SIZE, withRecords } from "../format/mbr.ts";
+import { ACTIVE, dataRecords, MBR_SIZE, withRecords } from "../format/mbr.ts";
 import {
   copyExtents,
   DEFAULT_ENTRY_COUNT,
@@ -13,7 +13,7 @@ import {
   type Table,
   withEntries,
 } from "../format/table.ts";
-import { isValid } from "../table/copy.ts";
+
 import {
   makeProtective,
   refitProtective,
@@ -25,7 +25,7 @@ import { type Plan, previewDisk } from "../write/plan.ts";
 import { loaderAmong } from "./loader_space.ts";
 import { unmirroredRecords } from "./mirrors.ts";
 import { type Occupant, occupantOf } from "./occupant.ts";
-import { findRemains } from "./remains.ts";
+import { findRemains, holdsValidCopy } from "./remains.ts";
 import { requireClearOf } from "./space.ts";
 
 export interface CreateOptions {
@@ -35,8 +35,8 @@ export interface CreateOptions {
   readonly active?: boolean;
   /** Write no backup. */
   readonly primaryOnly?: boolean;
-  /** Replace an MBR. */
-  readonly replaceMbr?: boolean;
+  /** Replace an MBR, a volume or a foreign label; or, where there is none, a loader. */
+  readonly overwrite?: boolean;
   /** Write over a volume, a foreign label, a loader or RAID metadata. */
   readonly force?: boolean;
   /** Take a hybrid MBR for a protective one, and keep its other records. */
@@ -75,8 +75,8 @@ function requireNoTable(
 ): void {
   const isMbr = survey.mbrKind !== "none" && !isProtected(survey, options) &&
     !(occupant && survey.mbrKind === "mbr" && !hasLiveMbr(survey));
-  const hasGpt = isValid(survey.primary) || isValid(survey.backup);
-  if (isMbr && !options.replaceMbr) {
+  const hasGpt = holdsValidCopy(survey);
+  if (isMbr && !options.overwrite) {
     throw new GptError(
       "has-mbr",
       "Device contains a MBR",
@@ -99,29 +99,40 @@ function requireVacant(
   survey: Survey,
   occupant: Occupant | undefined,
   table: Table,
+  overwrite: boolean,
 ): void {
   const anyway = `To write over it: ${survey.suggest("create -f")}`;
-  if (occupant) {
+  if (occupant && !overwrite) {
     throw new GptError(
       "has-volume",
       `Device contains ${occupant.name}`,
       anyway,
     );
   }
-  const raid = raidTrailer(survey, []);
+  const raid = raidTrailer(
+    survey,
+    hasLiveMbr(survey) ? dataRecords(survey.sector0) : [],
+  );
   if (raid) throw raidError(raid);
   const loader = loaderAmong(survey, copyExtents(table, "primary"));
-  if (!loader) return;
+  // On an MBR disk, -f was the answer to the MBR; only sector 1 goes with that.
+  const isNews = survey.mbrKind === "mbr" && loader?.lba !== 1;
+  if (!loader || (overwrite && !isNews)) return;
+  const create = overwrite ? "create -f" : "create";
   const fitting = (loader.lba - 2) * survey.sectorSize / ENTRY_SIZE;
   throw new GptError(
     "loader-in-the-way",
     `Device contains a boot loader (${loader.name}) at sector ${loader.lba}, where the table would go`,
     ...fitting > 0
       ? [
-        `To end the table before it: ${survey.suggest(`create -p ${fitting}`)}`,
+        `To end the table before it: ${
+          survey.suggest(`${create} -p ${fitting}`)
+        }`,
       ]
       : [],
-    anyway,
+    overwrite
+      ? `To write over it: ${survey.suggest("create -f --force")}`
+      : anyway,
   );
 }
 
@@ -154,7 +165,9 @@ export function planCreate(
   requireNoTable(survey, occupant, options);
   const wanted = options.entryCount ?? DEFAULT_ENTRY_COUNT;
   const table = newTable(survey, wanted, guids);
-  if (!options.force) requireVacant(survey, occupant, table);
+  if (!options.force) {
+    requireVacant(survey, occupant, table, !!options.overwrite);
+  }
   const sector0 = newSector0(survey, occupant, table.backupLba, options);
   requireClearOf(unmirroredRecords(sector0, table), table);
 

@@ -28,7 +28,7 @@ import { faultWarnings } from "./rewrite.ts";
 import { structuresOf } from "./space.ts";
 
 export interface DestroyOptions {
-  /** Go on although the disk is a RAID member. */
+  /** Go on although the disk is a RAID member, or the leftovers look in use. */
   readonly force?: boolean;
 }
 
@@ -148,6 +148,22 @@ export function planLeftovers(
   }
   // An ISO image may bring a GPT of its own, which it needs to boot.
   const isIso = occupant?.kind === "iso";
+  const inForce = survey.mbrKind !== "mbr" && isValid(survey.primary) && !isIso;
+  const held = inForce && !options.force &&
+    partitionsOf(validTable(survey)!).find(({ start }) =>
+      volumeAt(survey.reader, start * survey.sectorSize)
+    );
+  if (held) {
+    throw new GptError(
+      "not-leftovers",
+      `The GPT is in force and its partition ${held.index} holds a volume, so the leftover is more likely ${
+        occupant!.name
+      }`,
+      `If it is the GPT after all: ${
+        survey.suggest("destroy --leftovers --force")
+      }`,
+    );
+  }
   const kept = isIso && isValid(survey.primary) && survey.primary.header.guid;
   const remains = findRemains(survey)
     .filter(({ proven, guid }) => proven && guid !== kept);
@@ -156,16 +172,6 @@ export function planLeftovers(
   erase(plan, remains);
   if (!isIso) unprotect(plan, survey);
   const { steps } = plan.build();
-  const table = survey.mbrKind === "mbr" ? undefined : validTable(survey);
-  const held = table && isValid(survey.primary) && !isIso &&
-    partitionsOf(table).find(({ start }) =>
-      volumeAt(survey.reader, start * survey.sectorSize)
-    );
-  if (held) {
-    plan.warn(
-      `The GPT is whole and its partition ${held.index} holds a volume; if that is the one in use, run undo`,
-    );
-  }
   return plan.say(
     steps.length > 0 ? "Leftover GPT erased" : "No leftover GPT found",
   ).build();

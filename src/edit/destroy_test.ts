@@ -124,12 +124,12 @@ Deno.test("planLeftovers() leaves entries that nothing vouches for", () => {
   assert.deepEqual(planLeftovers(surveyOf(disk)).steps, []);
 });
 
-Deno.test("planLeftovers() warns if the GPT may be the one in use", () => {
+Deno.test("planLeftovers() refuses if the GPT may be the one in use", () => {
   const { disk } = healthyDisk();
   disk.write(0, Uint8Array.fromHex("0be5a941"));
   assert.deepEqual(planLeftovers(surveyOf(disk)).warnings, []);
   disk.write(9 * MIB, swapHeader(16 * MIB));
-  assert.match(planLeftovers(surveyOf(disk)).warnings[0], /partition 2 holds/);
+  assert.throws(() => planLeftovers(surveyOf(disk)), /partition 2 holds/);
 });
 
 Deno.test("planCreate() warns of a table that recover could mend", () => {

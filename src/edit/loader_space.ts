@@ -1,7 +1,7 @@
 /** Boards boot from sectors before the first partition that no entry protects. */
 
 import { chunks, isZero } from "../base/bytes.ts";
-import { contains, endOf, type Extent, gaps } from "../base/extent.ts";
+import { contains, endOf, type Extent, gaps, merged } from "../base/extent.ts";
 import { MIB, roundUp } from "../base/units.ts";
 import { NIL_GUID } from "../format/guid.ts";
 import { entriesOf, partitionsOf, type Table } from "../format/table.ts";
@@ -84,9 +84,15 @@ export function loaderSpace(
   if (!loader && starts.length === 0) return undefined;
   const last = unexplained
     .flatMap((run) => gaps(run, formerVolumes(survey, run)))
-    .flatMap((run) => filledSectors(survey, run)).at(-1);
-  if (last === undefined || last < table.firstUsable) return undefined;
-  const stop = Math.min(end, roundUp(last + 1, MIB / sectorSize));
+    .flatMap((run) =>
+      merged(filledSectors(survey, run).map((start) => ({ start, size: 1 })))
+        // A loader lies clear of its neighbours; old data runs on under them.
+        .filter((data) =>
+          loader || (data.start > run.start && endOf(data) < endOf(run))
+        )
+    ).at(-1);
+  if (!last || endOf(last) <= table.firstUsable) return undefined;
+  const stop = Math.min(end, roundUp(endOf(last), MIB / sectorSize));
   return {
     start: table.firstUsable,
     size: stop - table.firstUsable,

@@ -2,15 +2,15 @@
 
 import { chunks, equal, isZero } from "../base/bytes.ts";
 import { endOf, type Extent } from "../base/extent.ts";
-import { KIB, MIB } from "../base/units.ts";
+import { MIB } from "../base/units.ts";
 import { crc32 } from "../format/crc.ts";
 import { arrayBytes, type Header, SECTOR_SIZES } from "../format/header.ts";
 import { PROTECTIVE_TYPE, usedRecords } from "../format/mbr.ts";
-import { type Copy, readCopy } from "../table/copy.ts";
+import { USUAL_ARRAY_BYTES } from "../format/table.ts";
+import { type Copy, isValid, readCopy } from "../table/copy.ts";
 import { couldBeEntries, holdsEntries } from "../table/plausible.ts";
 import type { Survey } from "../table/survey.ts";
 
-const USUAL_ARRAY_BYTES = 16 * KIB;
 const PIECE = 512;
 /** How far, and at how many places, an array that has been moved is looked for. */
 const SEARCH_BYTES = 4 * MIB;
@@ -50,6 +50,11 @@ function copiesAt(survey: Survey, sectorSize: number): Copy[] {
   const backups = [...places].filter((lba) => lba > 1)
     .map((lba) => readCopy(reader, sectorSize, lba));
   return [primary, ...backups];
+}
+
+/** Whether a whole copy of a GPT is there, if need be for another size of disk or sector. */
+export function holdsValidCopy(survey: Survey): boolean {
+  return SECTOR_SIZES.some((size) => copiesAt(survey, size).some(isValid));
 }
 
 function headerRemnants(copy: Copy): Remnant[] {

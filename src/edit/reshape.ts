@@ -54,7 +54,7 @@ function badShape(message: string, ...advice: string[]): GptError {
 }
 
 /** The table in its new shape. Throws if a partition is in the way. */
-export function reshaped(table: Table, shape: Shape): Table {
+function reshaped(table: Table, shape: Shape): Table {
   const { entrySize, sectorSize, backupLba } = table;
   const { entryCount = table.entryCount, arrayLba = table.primaryArrayLba } =
     shape;

@@ -88,7 +88,7 @@ const PLANS = {
   "table moved for a loader": [brokenByLoader, shaping({ arrayLba: 2016 })],
   "create over an MBR": [
     () => withMbr(new MemoryDisk(64 * MIB), [0x83, 2048, 4096]),
-    (survey) => planCreate(survey, { replaceMbr: true }),
+    (survey) => planCreate(survey, { overwrite: true }),
   ],
   "destroy": [created, planDestroy],
   "destroy -r": [healthy, planRecoverableDestroy],

@@ -83,13 +83,17 @@ function loaderObstacle(
 }
 
 /** A table that nothing at the front of the disk bears out may be from its earlier life. */
+export function isBorneOut(survey: Survey, { header, table }: Claim): boolean {
+  return header !== undefined &&
+    (header.lba === 1 || !protectiveFault(survey, table));
+}
+
 function outdated(
   { survey, refusals }: Case,
-  { header, table }: Claim,
+  claim: Claim,
 ): GptError | undefined {
-  const borneOut = header &&
-    (header.lba === 1 || !protectiveFault(survey, table));
-  const volume = !borneOut && volumeAtOdds(survey.reader, table);
+  const volume = !isBorneOut(survey, claim) &&
+    volumeAtOdds(survey.reader, claim.table);
   return volume ? refusals.outdated(volume) : undefined;
 }
 

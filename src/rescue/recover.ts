@@ -22,7 +22,7 @@ import { type Contents, contentsOf } from "./contents.ts";
 import { entryFindings, hybridFindings } from "./entry_findings.ts";
 import { type Evidence, gather } from "./evidence.ts";
 import { withKernelAdvice } from "./kernel_view.ts";
-import { obstacle, takeover } from "./obstacles.ts";
+import { isBorneOut, obstacle, takeover } from "./obstacles.ts";
 import { placeBackup, placePrimaryArray, shortfall } from "./placement.ts";
 import { Refusals } from "./refusals.ts";
 import { planRepair } from "./repair.ts";
@@ -192,6 +192,8 @@ function planClaim(
     ...plan.warnings,
     guidLost &&
     `The disk GUID was lost; the new one is ${guid}. Partition GUIDs are as they were`,
+    claim.place === "stranded" && !isBorneOut(survey, claim) &&
+    "The table dates from when the disk was smaller; if its last partition was enlarged since, enlarge it again with resize",
     !claim.verified &&
     "No CRC confirms these entries; check each volume read-only before you use it",
     short &&

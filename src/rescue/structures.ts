@@ -91,7 +91,7 @@ function arrayState(
 }
 
 /** The two copies where, and at the sector size at which, `table` was written. */
-export function copiesOf(
+function copiesOf(
   survey: Survey,
   table: Table | undefined,
 ): Record<Side, Copy> {

@@ -42,7 +42,7 @@ export function changedSince(reader: Reader, journal: Journal): number[] {
   }).map(([offset]) => offset);
 }
 
-export function changedError(journal: Journal, offsets: number[]): GptError {
+function changedError(journal: Journal, offsets: number[]): GptError {
   const sectors = merged(offsets.map((offset) => ({
     start: Math.floor(offset / journal.disk.sectorSize),
     size: 1,

@@ -5,7 +5,7 @@ import { Sandbox } from "../cli.ts";
 export const IMAGE_BYTES = 64 * 2 ** 20;
 
 /** Saves a disk in memory as a sparse file. */
-export function saveImage(box, name, disk) {
+function saveImage(box, name, disk) {
   box.truncate(name, 0);
   box.truncate(name, disk.sizeBytes);
   for (const [block, data] of disk.blocks) box.write(name, block * 512, data);

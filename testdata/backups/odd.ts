@@ -4,7 +4,7 @@ import { padded, setU32 } from "../../src/base/bytes.ts";
 import { withEntries } from "../../src/format/table.ts";
 import { healthyDisk } from "../disks.ts";
 
-export const ODD_LABELS = [
+const ODD_LABELS = [
   " <a> & ]]> данные 日本語 💾 ",
   "\x1b]0;x\x07\r\n\t\x9b\u202e\uffff",
   "half \ud83d pair \udcbe",

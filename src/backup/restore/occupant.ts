@@ -1,9 +1,8 @@
 /** What is on a disk that a restore would replace. */
 
 import { GptError } from "../../base/errors.ts";
-import type { ByteSource } from "../../disk/disk.ts";
-import { volumeAt } from "../../probes/identify.ts";
-import { foreignLabel } from "../../probes/labels.ts";
+import { occupantOf } from "../../edit/occupant.ts";
+import { holdsValidCopy } from "../../edit/remains.ts";
 import { isValid } from "../../table/copy.ts";
 import type { Survey } from "../../table/survey.ts";
 
@@ -14,25 +13,17 @@ export interface Refusal {
   readonly hybrid?: boolean;
 }
 
-/** The whole-disk volume or foreign label that the disk begins with, in words. */
-export function otherOccupant(source: ByteSource): string | undefined {
-  const volume = volumeAt(source, 0);
-  if (volume) return `a whole-disk volume (${volume.filesystem})`;
-  const label = foreignLabel(source);
-  return label && `a foreign label (${label})`;
-}
-
 /** Throws, with the command that goes on anyway, unless the disk is vacant. */
 export function requireVacant(now: Survey, refusal: Refusal): void {
-  const { primary, backup, reader, mbrKind } = now;
+  const { primary, backup, mbrKind } = now;
   const anyway = [
     `To replace it with the backup: ${now.suggest(refusal.forced)}`,
     "Add --dry-run to see the change first; undo takes it back",
   ];
-  if (isValid(primary) || isValid(backup)) {
+  if (holdsValidCopy(now)) {
     const isDamaged = !isValid(backup) ||
       (!isValid(primary) && primary.headerState !== "ignored");
-    const mend = `One copy of it is damaged. To mend it from the other: ${
+    const mend = `It needs repair. To mend it instead: ${
       now.suggest("recover")
     }`;
     throw new GptError(
@@ -43,7 +34,7 @@ export function requireVacant(now: Survey, refusal: Refusal): void {
     );
   }
   // Behind a protective MBR, another signature is from an earlier life.
-  const other = mbrKind !== "protective" && otherOccupant(reader);
+  const other = mbrKind !== "protective" && occupantOf(now)?.name;
   if (other) {
     throw new GptError("has-volume", `Device contains ${other}`, ...anyway);
   }

@@ -6,6 +6,7 @@
 import { GptError } from "../../base/errors.ts";
 import { formatExtent } from "../../base/extent.ts";
 import { MIB } from "../../base/units.ts";
+import { occupantOf } from "../../edit/occupant.ts";
 import { arraySectors } from "../../format/header.ts";
 import { loaderIn } from "../../probes/loaders.ts";
 import type { Survey } from "../../table/survey.ts";
@@ -56,8 +57,10 @@ export function placeArray(
   });
   // The disk's own header shows that its array was moved out of the data's way.
   if (present && present !== saved) return moved(present);
-  // Unknown bytes are damage where an array was, or if they cover sector 1 too.
-  const isDamage = recorded || present || primary.headerState === "overwritten";
+  // Unknown bytes are no loader where an array was, if they cover sector 1 too,
+  // or if they are the start of the volume that is being replaced.
+  const isDamage = recorded || present ||
+    primary.headerState === "overwritten" || occupantOf(now);
   if (!loader && isDamage) return { lba: saved };
 
   const limit = firstUsable > saved + size

@@ -1,6 +1,7 @@
 /** What a restore leaves in sector 0. */
 
 import { endOf, sameExtent } from "../../base/extent.ts";
+import { occupantOf } from "../../edit/occupant.ts";
 import {
   ACTIVE,
   dataRecords,
@@ -20,7 +21,6 @@ import {
 import type { Survey } from "../../table/survey.ts";
 import type { Backup } from "../backup.ts";
 import { requireSectors } from "./fit.ts";
-import { otherOccupant } from "./occupant.ts";
 
 export interface Sector0 {
   readonly bytes: Uint8Array;
@@ -85,7 +85,7 @@ function fromDisk(now: Survey, table: Table): Sector0 {
   // A volume's signature is not this disk's boot code, and nor is noise.
   const isNoise = now.mbrKind === "none" &&
     decodeRecords(sector0).some(({ status }) => status & ~ACTIVE);
-  const isCode = !isNoise && !otherOccupant(reader);
+  const isCode = !isNoise && !occupantOf({ reader });
   const code = isCode ? sector0 : new Uint8Array(MBR_SIZE);
   return { bytes: makeProtective(code, table.backupLba) };
 }

@@ -24,7 +24,7 @@ function numberAt(path: string): string | undefined {
  * Whether the kernel has given the device to someone, which shows mounts of
  * other namespaces too. A disk counts as claimed when one of its partitions is.
  */
-export function isClaimed(node: string): boolean {
+function isClaimed(node: string): boolean {
   try {
     libc().close(libc().open(node, O_RDONLY | O_EXCL));
     return false;
@@ -48,7 +48,7 @@ function holderUse(holder: string): Use {
 }
 
 /** The use of exactly this device that /proc or /sys can name. */
-export function namedUse({ node, folder }: Place): Use | undefined {
+function namedUse({ node, folder }: Place): Use | undefined {
   const number = folder ? textAt(`${folder}/dev`) : numberAt(node);
   const isThis = (path: string = "") => !!number && numberAt(path) === number;
   const mount = mounts().find((m) => m.device === number || isThis(m.source));
