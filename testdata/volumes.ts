@@ -1,5 +1,6 @@
 /** Real volumes, made by their own tools and laid on disks in memory. */
 
+import assert from "node:assert/strict";
 import { chunks, isZero } from "../src/base/bytes.ts";
 import { MIB } from "../src/base/units.ts";
 import { MemoryDisk } from "../src/disk/memory.ts";
@@ -58,7 +59,8 @@ export function loadVolume(path) {
 
 /**
  * A new volume, and what blkid says of it. `files` are bytes, or disks in
- * memory, by name; `year` dates an ext volume.
+ * memory, by name; `year` dates an ext volume; `afterwards` is a shell command
+ * that changes the file `v`.
  */
 export function makeVolume(kind, mib, options = {}) {
   const { label = "DATA", files = {}, year, sectorSize = 512 } = options;
@@ -77,6 +79,7 @@ export function makeVolume(kind, mib, options = {}) {
     ...year && { E2FSPROGS_FAKE_TIME: `${Date.UTC(year) / 1000}` },
   };
   box.must(["sh", "-c", RECIPES[kind]], { env });
+  if (options.afterwards) box.must(["sh", "-c", options.afterwards]);
   const tags = box.must(["blkid", "-p", "-o", "export", "v"]).trim().split(
     "\n",
   );
@@ -136,6 +139,23 @@ export function scanDisk(disk, options) {
 export function outline(volumes, sectorSize = 512) {
   const mib = (sectors) => +(sectors * sectorSize / MIB).toFixed(2);
   return volumes.map((v) => `${v.filesystem} ${mib(v.start)}+${mib(v.size)}`);
+}
+
+/** Checks both depths that read every gap, and returns what `deep` found. */
+export async function expectLayout(disk, layout, conflicts = []) {
+  let result;
+  for (const depth of ["normal", "deep"]) {
+    result = await scanDisk(disk, { depth });
+    assert.deepEqual(
+      [
+        depth,
+        outline(result.volumes),
+        result.conflicts.map(({ code }) => code),
+      ],
+      [depth, layout, conflicts],
+    );
+  }
+  return result;
 }
 
 const IMAGES = `${SHARED}/images/filesystems`;

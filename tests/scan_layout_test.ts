@@ -8,6 +8,7 @@ import { typeGuid } from "../src/format/types.ts";
 import { bytesAt, healthyDisk, noise, zero } from "../testdata/disks.ts";
 import {
   diskOf,
+  expectLayout,
   makeVolume as make,
   outline,
   place,
@@ -23,23 +24,6 @@ function flat(volume) {
     0,
     volume.sizeBytes,
   );
-}
-
-/** Checks both depths that read every gap, and returns what `deep` found. */
-async function expectLayout(disk, layout, conflicts = []) {
-  let result;
-  for (const depth of ["normal", "deep"]) {
-    result = await scanDisk(disk, { depth });
-    assert.deepEqual(
-      [
-        depth,
-        outline(result.volumes),
-        result.conflicts.map(({ code }) => code),
-      ],
-      [depth, layout, conflicts],
-    );
-  }
-  return result;
 }
 
 function reasons({ rejected }) {
@@ -220,11 +204,11 @@ Deno.test("scan() takes names, GUIDs and sizes from scraps of a GPT", async () =
   assert.equal(volumes[0].type, typeGuid("efi"));
 });
 
-Deno.test("scan() takes a size from an EBR", async () => {
-  const disk = diskOf(60, [1, fat], [18, make("luks1", 4)]);
+Deno.test("scan() takes a size from an EBR that the next volume bears out", async () => {
+  const disk = diskOf(46, [1, fat], [18, make("luks1", 4)], [29, fat]);
   const record = recordFor(0, 0x83, { start: 2048, size: 10 * 2048 });
   disk.write(17 * MIB, withRecords(padded(noise(0), 512), [record]));
-  await expectLayout(disk, ["vfat 1+16", "crypto_LUKS 18+10"]);
+  await expectLayout(disk, ["vfat 1+16", "crypto_LUKS 18+10", "vfat 29+16"]);
 });
 
 Deno.test("scan() gives types that follow the contents, and reports gaps", async () => {

@@ -227,6 +227,21 @@ function warnOfLosses(
   }
 }
 
+/** A partition on an MBR disk may have had the sectors that the backup GPT takes. */
+function warnOfGuessedEnd(
+  plan: PlanBuilder,
+  table: Table,
+  volumes: readonly ScanVolume[],
+): void {
+  const last = byStart(volumes).at(-1);
+  if (!last?.sizeGuessed) return;
+  const partition = holderOf(last, table)!;
+  const lost = table.backupLba + 1 - endOf(partition);
+  plan.warn(
+    `The size of partition ${partition.index} is a guess: if the disk had an MBR, it may have run ${lost} sectors further, over the new backup GPT. Open it read-only first, and if its contents are cut short, run gpt undo`,
+  );
+}
+
 /**
  * Plans a new table, or with picks on a disk whose table is sound, additions to
  * that. Whether a damaged table or a live MBR may be replaced is the caller's call.
@@ -261,7 +276,10 @@ export function planFromScan(
       force,
     });
   if (loader) plan.warn(`The table overwrites the ${loader.name}`);
-  if (!base) warnOfLosses(plan, survey, result, table);
+  if (!base) {
+    warnOfLosses(plan, survey, result, table);
+    warnOfGuessedEnd(plan, table, volumes);
+  }
   if (result.unreadable.length > 0) {
     plan.warn("Some sectors could not be read, so a volume may be missing");
   }

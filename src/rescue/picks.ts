@@ -4,7 +4,14 @@ import { GptError } from "../base/errors.ts";
 import { byStart, contains, type Extent, overlaps } from "../base/extent.ts";
 import { formatBytes } from "../base/units.ts";
 import type { Partition } from "../format/entry.ts";
-import { partitionsOf, type Table } from "../format/table.ts";
+import { NIL_GUID } from "../format/guid.ts";
+import {
+  DEFAULT_ENTRY_COUNT,
+  emptyTable,
+  partitionsOf,
+  type Table,
+  usableExtent,
+} from "../format/table.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { type Survey, validTable } from "../table/survey.ts";
 import { isStructurallySound } from "./best.ts";
@@ -25,18 +32,27 @@ export function holderOf(
     );
 }
 
+/** Whether the sound table, or else a new one, has room for this volume. */
+function hasRoom(
+  survey: Survey,
+  result: ScanResult,
+  volume: ScanVolume,
+): boolean {
+  const table = soundTable(survey) ??
+    emptyTable(result, NIL_GUID, DEFAULT_ENTRY_COUNT);
+  const needed = volume.sizeGuessed ? { ...volume, size: 1 } : volume;
+  return contains(usableExtent(table), needed) &&
+    !partitionsOf(table).some((partition) => overlaps(partition, needed));
+}
+
 /** The volumes of the layout for which a table has room, and no entry yet. */
 export function addable(survey: Survey, result: ScanResult): ScanVolume[] {
-  const table = soundTable(survey);
-  const taken = table ? partitionsOf(table) : [];
   const unplaceable = result.conflicts
     .filter(({ code }) => ["whole-disk", "cut-off", "no-room"].includes(code))
     .flatMap(({ ids }) => ids);
-  return result.volumes.filter((volume) => {
-    const needed = volume.sizeGuessed ? { ...volume, size: 1 } : volume;
-    return !unplaceable.includes(volume.id) &&
-      !taken.some((partition) => overlaps(partition, needed));
-  });
+  return result.volumes.filter((volume) =>
+    !unplaceable.includes(volume.id) && hasRoom(survey, result, volume)
+  );
 }
 
 /** The words that repeat this scan as part of `command`. */
@@ -64,8 +80,8 @@ export function summaryOf(volume: ScanVolume, sectorSize: number): string {
 /** What can be picked, and how: the layout as proposed, and with each rival instead. */
 export function pickAdvice(survey: Survey, result: ScanResult): string[] {
   const volumes = addable(survey, result);
-  const rivals = result.rejected.filter(({ reason }) =>
-    reason.code === "rival"
+  const rivals = result.rejected.filter((volume) =>
+    volume.reason.code === "rival" && hasRoom(survey, result, volume)
   );
   const lines = volumes.length === 0 ? [] : [
     `To write these, or fewer: ${pickCommand(survey, result, volumes)}`,

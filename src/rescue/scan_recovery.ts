@@ -52,7 +52,9 @@ export function prospectOf(
 
 /** The backup headers that the scan met, if their table accounts for every volume. */
 function strandedHints(result: ScanResult): number[] {
-  const accounted = result.volumes.every(({ entry }) => entry !== null);
+  const accounted = result.volumes.every(({ entry, sizeGuessed }) =>
+    entry !== null && !sizeGuessed
+  );
   return accounted ? result.headers.map((lba) => lba * result.sectorSize) : [];
 }
 

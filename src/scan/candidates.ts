@@ -30,6 +30,19 @@ export class Candidate implements Extent {
     return this.facts.sizeBytes !== undefined;
   }
 
+  /** Shared by its copies, but not by the other members of a set of devices. */
+  get identity(): string {
+    const { filesystem, uuid, member } = this.facts;
+    return `${filesystem} ${uuid} ${member}`;
+  }
+
+  /** Whether both start with the first superblock of one and the same volume. */
+  isTwinOf(other: Candidate): boolean {
+    return this !== other && this.hasFirst && other.hasFirst &&
+      this.facts.uuid !== "" && this.facts.uuid === other.facts.uuid &&
+      this.identity === other.identity;
+  }
+
   /** Its span, or the least that it can be. */
   get size(): number {
     return this.facts.sizeBytes ?? Math.max(this.facts.minBytes ?? 0, 4096);

@@ -113,6 +113,8 @@ export function explain(
     case "misaligned":
       return `Starts at byte ${candidate.start}, inside a sector`;
     case "rival":
-      return `Overlaps ${other}, and nothing shows which is in use`;
+      return candidate.isTwinOf(by!)
+        ? `Has the UUID of ${other}, and may be what a move left behind`
+        : `Overlaps ${other}, and nothing shows which is in use`;
   }
 }

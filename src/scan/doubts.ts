@@ -2,7 +2,7 @@
 
 import { isZero } from "../base/bytes.ts";
 import { endOf, type Extent, overlaps } from "../base/extent.ts";
-import { formatBytes, MIB } from "../base/units.ts";
+import { formatBytes, MIB, roundDown } from "../base/units.ts";
 import type { ByteSource } from "../disk/disk.ts";
 import { follows, isCustomary } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
@@ -23,6 +23,10 @@ export interface Findings extends Geometry {
   /** Roughly where anything but zeros was seen. */
   readonly data: readonly Extent[];
 }
+
+/** How many pages of a swap area are tried for ciphertext. */
+const SAMPLES = 256;
+const PAGE = 4096;
 
 export type Doubt = Pick<ScanConflict, "code" | "message">;
 
@@ -58,13 +62,40 @@ function obstacle(found: Findings, part: Proposed): Doubt | undefined {
   return undefined;
 }
 
-/** Whether the data of an unsized last volume seems to run on to the very end. */
+/** Whether an unsized last volume seems, by a table or its data, to run to the very end. */
 function runsToEnd(found: Findings, part: Proposed): boolean {
   const end = endOf(usableBytes(found));
-  return part === found.proposed.at(-1) &&
+  if (part !== found.proposed.at(-1)) return false;
+  const { listed } = found.layout.standings.get(part.candidate!)!;
+  return listed.some(({ listing }) => endOf(listing) > end) ||
     !found.scraps.some((scrap) => scrap.kind === "GPT" && scrap.at >= end) &&
-    [end - 512, end, found.sizeBytes - 512]
-      .every((at) => !isZero(found.source.read(at, 512)));
+      [end - 512, end, found.sizeBytes - 512]
+        .every((at) => !isZero(found.source.read(at, 512)));
+}
+
+/** Whether a swap area holds ciphertext and nothing else; memory is seldom that even. */
+function holdsCiphertext(found: Findings, swap: Candidate): boolean {
+  const step = Math.max(PAGE, roundDown(swap.size / SAMPLES, PAGE));
+  let seen = false;
+  for (let at = swap.start + step; at + PAGE <= endOf(swap); at += step) {
+    const page = found.source.read(at, PAGE);
+    if (isZero(page)) continue;
+    const counts = new Uint16Array(256);
+    for (const byte of page) counts[byte]++;
+    // Each value is expected 16 times; 64 is twelve deviations more.
+    if (counts.some((count) => count > 64)) return false;
+    seen = true;
+  }
+  return seen;
+}
+
+/** Encrypting a partition does not clear it, so older volumes show through. */
+function showsThrough(found: Findings, volume: Candidate): boolean {
+  const ofOlderLayout = [...found.layout.rejected.keys()].some((old) =>
+    old.isSized && follows(endOf(old), volume.start)
+  );
+  return ofOlderLayout || !volume.hasFirst || volume.backups.missing > 0 ||
+    (volume.facts.filesystem === "swap" && holdsCiphertext(found, volume));
 }
 
 function suspicion(found: Findings, index: number): string | undefined {
@@ -72,7 +103,7 @@ function suspicion(found: Findings, index: number): string | undefined {
   const part = proposed[index];
   const volume = part.candidate!;
   const standing = layout.standings.get(volume)!;
-  if (part.listed && standing.stated) return undefined;
+  if (part.listed && standing.stated && !part.guessed) return undefined;
   if (!volume.confirmed) return "has a superblock, but not what that points to";
   if (part.guessed && found.depth === "quick" && part.size > QUICK_REACH) {
     return "records no size, and a quick scan may have missed what follows it";
@@ -89,15 +120,9 @@ function suspicion(found: Findings, index: number): string | undefined {
   const next = proposed[index + 1]?.start ?? endOf(usableBytes(found));
   const dataAfter = holdsData(found, endOf(part), next);
   const odd = !isCustomary(part.start);
-  // Encrypting a partition does not clear it, so older volumes show through.
   if (before?.guessed && !part.listed) {
-    const worn = !volume.hasFirst || volume.backups.missing > 0;
-    const { start } = before;
-    const ofOlderLayout = [...layout.rejected.keys()].some((old) =>
-      old.isSized && old.start < start && follows(endOf(old), part.start)
-    );
     if (
-      worn || ofOlderLayout ||
+      showsThrough(found, volume) ||
       (!standing.fromRight && (odd || dataAfter || part.size < MIB))
     ) {
       const host = nameOf(before.candidate!, found);

@@ -1,12 +1,13 @@
 /** The choice of one layout from the candidates. All in bytes. */
 
 import { byStart, endOf, overlaps } from "../base/extent.ts";
+import { MIB } from "../base/units.ts";
 import { isCustomary } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import type { RejectionCode } from "./result.ts";
 import type { Scrap } from "./scraps.ts";
 import { isAnchored, isTiled, type Standing, standingsOf } from "./standing.ts";
-import { judge } from "./verdict.ts";
+import { isDamaged, isMovedTo, judge } from "./verdict.ts";
 
 export interface Rejection {
   readonly code: RejectionCode;
@@ -21,10 +22,6 @@ export interface Layout {
   readonly standings: ReadonlyMap<Candidate, Standing>;
 }
 
-function identity({ facts }: Candidate): string {
-  return `${facts.filesystem} ${facts.uuid} ${facts.member}`;
-}
-
 /** The candidates that are out whatever else lies over them. */
 function dismissed(
   standings: ReadonlyMap<Candidate, Standing>,
@@ -33,11 +30,11 @@ function dismissed(
   const whole = new Map(
     [...standings.keys()]
       .filter((c) => c.confirmed && c.hasFirst && c.facts.uuid)
-      .map((c) => [identity(c), c]),
+      .map((c) => [c.identity, c]),
   );
   const rejected = new Map<Candidate, Rejection>();
   for (const [candidate, standing] of standings) {
-    const twin = !candidate.hasFirst && whole.get(identity(candidate));
+    const twin = !candidate.hasFirst && whole.get(candidate.identity);
     const fits = isTiled(standing);
     if (!candidate.confirmed) rejected.set(candidate, { code: "remnant" });
     else if (candidate.start % sectorSize !== 0) {
@@ -130,6 +127,25 @@ export function chooseLayout(
     : first;
 }
 
+/**
+ * Each volume that records no size and has less room than a later twin: the
+ * start that a move left behind, unless it is the original of a clone.
+ */
+function shortTwins(
+  chosen: readonly Candidate[],
+  disk: Medium,
+): [Candidate, Candidate][] {
+  const room = (i: number) =>
+    (chosen[i + 1]?.start ?? disk.sizeBytes) - chosen[i].start;
+  return chosen.flatMap((old, i): [Candidate, Candidate][] => {
+    const twin = !old.isSized &&
+      chosen.findLast((other, j) =>
+        j > i && old.isTwinOf(other) && room(j) > room(i) + MIB
+      );
+    return twin ? [[old, twin]] : [];
+  });
+}
+
 function layoutFrom(
   standings: ReadonlyMap<Candidate, Standing>,
   disk: Medium,
@@ -139,13 +155,17 @@ function layoutFrom(
   const merit = (candidate: Candidate) => {
     const { fromLeft, fromRight, stated } = standings.get(candidate)!;
     return 2 * Number(candidate.hasFirst) + Number(fromLeft) +
-      Number(fromRight) + Number(stated);
+      Number(fromRight) + Number(stated) - 2 * Number(isDamaged(candidate));
   };
+  const vacated = new Set(
+    open.filter((a) => open.some((b) => isMovedTo(a, b))),
+  );
   const latest = ({ facts }: Candidate) =>
     facts.lastWrite ?? facts.created ?? NaN;
   const left = contest(open, standings, rejected)
     .sort((a, b) =>
-      merit(b) - merit(a) || latest(b) - latest(a) || a.start - b.start
+      Number(vacated.has(a)) - Number(vacated.has(b)) || merit(b) - merit(a) ||
+      latest(b) - latest(a) || a.start - b.start
     );
 
   const chosen: Candidate[] = [];
@@ -166,5 +186,10 @@ function layoutFrom(
     rejected.delete(candidate);
     chosen.push(candidate);
   }
-  return { chosen: byStart(chosen), rejected, standings };
+  for (const [old, by] of shortTwins(byStart(chosen), disk)) {
+    if (standings.get(old)!.stated && standings.get(by)!.stated) continue;
+    rejected.set(old, { code: "rival", by });
+  }
+  const kept = chosen.filter((candidate) => !rejected.has(candidate));
+  return { chosen: byStart(kept), rejected, standings };
 }

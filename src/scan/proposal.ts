@@ -2,6 +2,7 @@
 
 import { byStart, endOf, type Extent, overlaps } from "../base/extent.ts";
 import { KIB, roundDown, roundUp } from "../base/units.ts";
+import { follows, isLast } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import type { Layout } from "./layout.ts";
 import type { Listing, Scrap } from "./scraps.ts";
@@ -14,7 +15,7 @@ export interface Geometry {
 export interface Proposed extends Extent {
   /** Absent for a partition that only a table records. */
   readonly candidate?: Candidate;
-  /** The table that gives its size. */
+  /** The table that lists it, and gives its size unless that is guessed. */
   readonly listed?: { readonly scrap: Scrap; readonly listing: Listing };
   readonly guessed: boolean;
 }
@@ -28,6 +29,10 @@ export function usableBytes({ sizeBytes, sectorSize }: Geometry): Extent {
 
 export function sizeStep(candidate: Candidate, disk: Geometry): number {
   return Math.max(candidate.facts.granule ?? 0, disk.sectorSize);
+}
+
+function holds(listing: Listing, volume: Candidate): boolean {
+  return volume.start === listing.start && volume.size <= listing.size;
 }
 
 /**
@@ -47,9 +52,7 @@ function bareEntries(
       chosen.filter((volume) => overlaps(volume, listing))
     );
     const agrees = scrap.listings.every((listing, i) =>
-      within[i].every((v) =>
-        v.start === listing.start && v.size <= listing.size
-      )
+      within[i].every((volume) => holds(listing, volume))
     );
     if (!agrees || within.every((volumes) => volumes.length === 0)) continue;
     for (const [i, listing] of scrap.listings.entries()) {
@@ -65,6 +68,28 @@ function bareEntries(
   return bare;
 }
 
+/** Whether an EBR lies where a volume of the layout has since been made. */
+function isBuiltOver(scrap: Scrap, layout: Layout): boolean {
+  return scrap.kind === "EBR" &&
+    layout.chosen.some((volume) =>
+      overlaps(volume, { start: scrap.at, size: 1 })
+    );
+}
+
+/**
+ * Whether any later table would have replaced this one. An EBR, or the backup
+ * GPT of a disk that has grown, outlasts the layout that it describes.
+ */
+function isCurrent(scrap: Scrap, layout: Layout, disk: Geometry): boolean {
+  const inPlace = !overlaps(usableBytes(disk), { start: scrap.at, size: 1 });
+  return inPlace &&
+    layout.chosen.every((volume) =>
+      scrap.listings.every((listing) =>
+        !overlaps(volume, listing) || holds(listing, volume)
+      )
+    );
+}
+
 /** The partition for a candidate, which may grow as far as the next of `starts`. */
 export function partitionFor(
   candidate: Candidate,
@@ -74,14 +99,23 @@ export function partitionFor(
 ): Proposed {
   const { start } = candidate;
   const end = start === 0 ? disk.sizeBytes : endOf(usableBytes(disk));
-  const room = (starts.find((next) => next > start) ?? end) - start;
+  const next = starts.find((next) => next > start);
+  const room = (next ?? end) - start;
   const listed = layout.standings.get(candidate)!.listed
-    .find(({ listing }) => listing.size <= room);
+    .find(({ scrap, listing }) =>
+      listing.size <= room && !isBuiltOver(scrap, layout)
+    );
   const least = roundUp(candidate.size, disk.sectorSize);
   const step = sizeStep(candidate, disk);
-  const guessed = !listed && !candidate.isSized;
-  const size = listed?.listing.size ??
-    (guessed ? roundDown(room, step) : least);
+  const fills = (listing: Listing) =>
+    next === undefined
+      ? isLast(endOf(listing), disk.sizeBytes)
+      : follows(endOf(listing), next);
+  // Too long does no harm and too short does, so an old table shortens nothing.
+  const guessed = !candidate.isSized &&
+    !(listed &&
+      (fills(listed.listing) || isCurrent(listed.scrap, layout, disk)));
+  const size = guessed ? roundDown(room, step) : listed?.listing.size ?? least;
   return { start, size: Math.max(size, least), candidate, listed, guessed };
 }
 

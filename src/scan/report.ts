@@ -62,7 +62,11 @@ export function volumesIn(
         code: "overlap",
         message: `Nothing decides between ${nameOf(rejection.by!, found)} and ${
           nameOf(candidate, found)
-        }, which overlap`,
+        }, which ${
+          candidate.isTwinOf(rejection.by!)
+            ? "have the same UUID, as after a move"
+            : "overlap"
+        }`,
         ids: [idOf(rejection.by!, found), id],
       });
     }

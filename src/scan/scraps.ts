@@ -14,14 +14,13 @@ import {
   SECTOR_SIZES,
 } from "../format/header.ts";
 import { decodeRecords, isExtendedType } from "../format/mbr.ts";
-import { partitionsOf } from "../format/table.ts";
+import { partitionsOf, USUAL_ARRAY_BYTES } from "../format/table.ts";
 import { typeOf } from "../format/types.ts";
 
 /** How many GPT headers are followed up: this disk's, and those of images. */
 const MAX_HEADERS = { own: 32, images: 128 };
 const MAX_BOOT_RECORDS = 1024;
 const MAX_ARRAY_BYTES = 128 * KIB;
-const USUAL_ARRAY_BYTES = 16 * KIB;
 
 /** A partition that a table lists, in bytes of this disk. */
 export interface Listing extends Extent {

@@ -38,8 +38,17 @@ function predates(b: Candidate, a: Candidate): boolean {
   return earliest < (a.facts.created ?? NaN) || outlives(a, b);
 }
 
-function isDamaged(candidate: Candidate): boolean {
+export function isDamaged(candidate: Candidate): boolean {
   return candidate.backups.missing > 0;
+}
+
+/**
+ * Whether `b` looks like `a` moved up by less than its length. That leaves the
+ * old start whole, whereas a move down overwrites it.
+ */
+export function isMovedTo(a: Candidate, b: Candidate): boolean {
+  return b.start > a.start && b.start < endOf(a) && endOf(b) > endOf(a) &&
+    a.isTwinOf(b) && isCustomary(b.start);
 }
 
 /** RAID metadata at the end lets the array's contents show at the start. */
@@ -152,6 +161,8 @@ export function judge(
   standings: ReadonlyMap<Candidate, Standing>,
 ): Verdict {
   if (a.start === b.start) return sameStart(a, b);
+  // The old copy's map and times are the new one's, and so say nothing of it.
+  if (isMovedTo(a, b)) return outlives(b, a) ? loses(a, "stale") : undefined;
   const [host, guest] = [standings.get(a)!, standings.get(b)!];
   const used = a.uses(
     b.hasFirst && b.facts.at < endOf(a) ? b.facts.at : b.start,

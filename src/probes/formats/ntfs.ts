@@ -1,9 +1,14 @@
-import { hasMagic, u16, u32, u64 } from "../../base/bytes.ts";
+import { equal, hasMagic, u16, u32, u64 } from "../../base/bytes.ts";
+import { KIB } from "../../base/units.ts";
 import { bitAt, isPowerOfTwo, serialAt, text, windowsTime } from "../fields.ts";
 import type { Facts, Probe, Read, Superblock } from "../probe.ts";
 
 const RECORDS = { mft: 0, volume: 3, root: 5, bitmap: 6 };
 const ATTRIBUTES = { times: 0x10, volumeName: 0x60, data: 0x80 };
+/** How far past the counted sectors the backup boot sector is looked for. */
+const MAX_SLACK = 128 * KIB;
+/** The part of a boot sector that ends with the serial number. */
+const PARAMETER_BYTES = 80;
 
 interface Geometry {
   readonly clusterSize: number;
@@ -90,6 +95,19 @@ function mftFacts(
   };
 }
 
+/**
+ * Where the backup boot sector of a resized volume may lie. ntfsresize counts
+ * whole clusters, keeps one spare, and uses the last sector of the partition.
+ */
+function placesAfterResize(
+  counted: number,
+  clusterSize: number,
+  sectorSize: number,
+): number[] {
+  const length = Math.min(2 * clusterSize, MAX_SLACK) / sectorSize;
+  return Array.from({ length }, (_, i) => counted + i * sectorSize);
+}
+
 function parse(read: Read): Superblock | undefined {
   const boot = read(0, 512);
   const sectorSize = u16(boot, 11);
@@ -109,6 +127,19 @@ function parse(read: Read): Superblock | undefined {
     tables.some((cluster) => cluster === 0 || cluster * clusterSize >= backup)
   ) return undefined;
   const fs = { clusterSize, recordSize, mftCluster: tables[0] };
+  const resized = backup % clusterSize === 0;
+  const places = resized
+    ? placesAfterResize(backup, clusterSize, sectorSize)
+    : [backup];
+  const parameters = boot.slice(0, PARAMETER_BYTES);
+  const ending = (volume: Read): Partial<Facts> => {
+    const at = places.find((at) =>
+      equal(volume(at, PARAMETER_BYTES), parameters)
+    );
+    if (at) return { sizeBytes: at + sectorSize, backups: [at] };
+    // Told a size, ntfsresize writes no backup, so its lack is no damage.
+    return clusterSize > sectorSize ? { backups: [] } : {};
+  };
   return {
     filesystem: "ntfs",
     sizeBytes: backup + sectorSize,
@@ -117,10 +148,13 @@ function parse(read: Read): Superblock | undefined {
     sectorSize,
     statedOffset: u32(boot, 28) * sectorSize,
     home: 0,
-    asBackup: [backup],
+    asBackup: places,
     backups: [backup],
-    inspect: (volume) =>
-      mftFacts(volume, fs, tables[0]) ?? mftFacts(volume, fs, tables[1]),
+    inspect: (volume) => {
+      const facts = mftFacts(volume, fs, tables[0]) ??
+        mftFacts(volume, fs, tables[1]);
+      return facts && resized ? { ...facts, ...ending(volume) } : facts;
+    },
   };
 }
 
