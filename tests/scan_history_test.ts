@@ -41,9 +41,9 @@ Deno.test("scan() keeps a grown NTFS, not the partitions that it took in", async
   const { volumes } = await expectLayout(disk, ["ntfs 1+40"]);
   assert.equal(volumes[0].size, 40 * 2048);
 
-  // Without its backup it falls short of the swap's end, which proves nothing.
+  // Without its backup it ends just short of the old swap, and is still newer.
   zero(disk, 41 * MIB - 512, 512);
-  await expectLayout(disk, ["ntfs 1+40"], ["overlap"]);
+  await expectLayout(disk, ["ntfs 1+40"]);
 });
 
 Deno.test("scan() includes the backup boot sector of a shrunk NTFS", async () => {
