@@ -67,6 +67,6 @@ if (everything) {
 if (failedSteps.length > 0) console.log(`\nFailed: ${failedSteps.join(", ")}`);
 Deno.writeTextFileSync(
   summaryPath,
-  `\n${total.passed} passed, ${total.failed} failed, ${total.skipped} skipped\n`,
+  `\n${total.skipped} skipped\n${total.passed} passed, ${total.failed} failed\n`,
 );
 Deno.exit(total.failed > 0 ? 1 : 0);
