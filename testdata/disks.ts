@@ -2,7 +2,7 @@
 
 import { padded } from "../src/base/bytes.ts";
 import { MIB } from "../src/base/units.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "./memory_disk.ts";
 import { Reader } from "../src/disk/reader.ts";
 import { emptyTable, withPartitions } from "../src/format/table.ts";
 import { typeGuid } from "../src/format/types.ts";

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { setU32, u16, view } from "../src/base/bytes.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "./memory_disk.ts";
 import { convert, planConversion } from "../src/convert/migrate.ts";
 import { timestampGuids } from "../src/format/guid.ts";
 import { recordFor, withRecords } from "../src/format/mbr.ts";

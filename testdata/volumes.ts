@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { chunks, isZero } from "../src/base/bytes.ts";
 import { MIB } from "../src/base/units.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "./memory_disk.ts";
 import { openDisk } from "../src/disk/open.ts";
 import { Reader } from "../src/disk/reader.ts";
 import { scan } from "../src/scan/scan.ts";

@@ -6,7 +6,7 @@ import { chunks, isZero } from "../src/base/bytes.ts";
 import { GptError } from "../src/base/errors.ts";
 import { overlaps } from "../src/base/extent.ts";
 import { MIB } from "../src/base/units.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "../testdata/memory_disk.ts";
 import { Reader } from "../src/disk/reader.ts";
 import { partitionsOf } from "../src/format/table.ts";
 import { diagnose } from "../src/rescue/check.ts";

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { KIB, MIB, roundUp } from "../src/base/units.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "../testdata/memory_disk.ts";
 import { Reader } from "../src/disk/reader.ts";
 import { trailerOf, volumeAt } from "../src/probes/identify.ts";
 import { Sandbox } from "../testdata/cli.ts";

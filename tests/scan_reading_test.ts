@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { GIB, MIB, TIB } from "../src/base/units.ts";
-import { MemoryDisk } from "../src/disk/memory.ts";
+import { MemoryDisk } from "../testdata/memory_disk.ts";
 import { Reader } from "../src/disk/reader.ts";
 import { scan } from "../src/scan/scan.ts";
 import { bytesAt, noise } from "../testdata/disks.ts";

@@ -1,7 +1,8 @@
 import { GptError } from "../../src/base/errors.ts";
 import { encodePlist } from "../../src/backup/plist/encode.ts";
 import { printable } from "../../src/base/words.ts";
-import { objectionTo, tableWith } from "../../src/rescue/from_scan.ts";
+import { objectionTo } from "../../src/rescue/from_scan.ts";
+import { tableWith } from "../../src/rescue/scan_table.ts";
 import {
   addable,
   pickCommand,

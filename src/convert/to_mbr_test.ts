@@ -8,7 +8,7 @@ import {
   write,
 } from "../../testdata/disks.ts";
 import { assertSurvivesCuts, extentsOf } from "../../testdata/mbr_disks.ts";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { findRemains } from "../edit/remains.ts";
 import { emptyTable, partitionsOf, withPartitions } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";

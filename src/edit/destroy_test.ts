@@ -19,7 +19,7 @@ import {
   withMbr,
 } from "../../testdata/odd_disks.ts";
 import { MIB } from "../base/units.ts";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { timestampGuids } from "../format/guid.ts";
 import { usedRecords } from "../format/mbr.ts";
 import { planRecovery } from "../rescue/recover.ts";

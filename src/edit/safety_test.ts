@@ -21,7 +21,7 @@ import { powerCuts } from "../../testdata/power_cut.ts";
 import { seeded } from "../../testdata/property.ts";
 import { GptError } from "../base/errors.ts";
 import { MIB } from "../base/units.ts";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { Reader } from "../disk/reader.ts";
 import { randomGuid } from "../format/guid.ts";
 import { gptListing, listing } from "../table/listing.ts";

@@ -8,7 +8,7 @@ import {
   zero,
 } from "../../testdata/disks.ts";
 import { MIB } from "../base/units.ts";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { partitionsOf, withEntries } from "../format/table.ts";
 import { NIL_GUID } from "../format/guid.ts";
 import { applyPlan } from "../table/apply.ts";

@@ -1,26 +1,10 @@
-/** From what a scan found to the table, and the plan that writes it. */
+/** The plan that writes what a scan found, or the objection to it. */
 
 import { GptError } from "../base/errors.ts";
-import {
-  byStart,
-  contains,
-  endOf,
-  formatExtent,
-  overlaps,
-} from "../base/extent.ts";
-import { roundDown, roundUp } from "../base/units.ts";
-import { listed, plural } from "../base/words.ts";
-import type { Partition } from "../format/entry.ts";
-import { avoiding, type GuidSource, NIL_GUID } from "../format/guid.ts";
-import {
-  DEFAULT_ENTRY_COUNT,
-  emptyTable,
-  partitionsOf,
-  type Table,
-  usableExtent,
-  withPartitions,
-} from "../format/table.ts";
-import { type Loader, loaderIn } from "../probes/loaders.ts";
+import { byStart, endOf } from "../base/extent.ts";
+import { listed } from "../base/words.ts";
+import type { GuidSource } from "../format/guid.ts";
+import type { Table } from "../format/table.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { listing } from "../table/listing.ts";
 import { makeProtective } from "../table/mbr_plan.ts";
@@ -35,6 +19,7 @@ import {
   summaryOf,
   withDepth,
 } from "./picks.ts";
+import { loaderUnder, tableWith } from "./scan_table.ts";
 
 export interface FromScanOptions {
   /** The ids of the volumes to write; without them, a layout free of conflicts. */
@@ -71,120 +56,6 @@ export function objectionTo(
       ? `To search every sector: ${survey.suggest("recover --scan")}`
       : "A volume encrypted without a signature, as by VeraCrypt, cannot be found",
   );
-}
-
-function cannotPlace(
-  volume: ScanVolume,
-  why: string,
-  advice: string,
-): GptError {
-  const name = `${volume.filesystem ?? "partition"} at ${volume.start}`;
-  return new GptError("bad-pick", `The ${name} ${why}`, advice);
-}
-
-/** The volumes with their final sizes, each checked against `table` and the rest. */
-function fitted(table: Table, volumes: readonly ScanVolume[]): ScanVolume[] {
-  const existing = partitionsOf(table);
-  const usable = usableExtent(table);
-  const starts = byStart([...existing, ...volumes]).map(({ start }) => start);
-  const placed: ScanVolume[] = [];
-  for (const found of byStart(volumes)) {
-    // A guess runs up to the next partition, which picking may have changed.
-    const room = (starts.find((next) => next > found.start) ?? endOf(usable)) -
-      found.start;
-    const reach = existing.length > 0 ? Math.min(room, found.size) : room;
-    const padded = Math.min(roundUp(found.size, found.sizeStep), room);
-    const size = found.sizeGuessed
-      ? Math.max(1, roundDown(reach, found.sizeStep))
-      : Math.max(found.size, found.entry ? 0 : padded);
-    const volume = { ...found, size };
-    if (!contains(usable, volume)) {
-      throw cannotPlace(
-        volume,
-        `covers ${formatExtent(volume)}, but a GPT here has room only in ${
-          formatExtent(usable)
-        }`,
-        "Leave it out; or if the disk is too short, work on a larger copy",
-      );
-    }
-    const other = [...existing, ...placed].find((p) => overlaps(p, volume));
-    if (other) {
-      throw cannotPlace(
-        volume,
-        `overlaps sectors ${formatExtent(other)}, which are taken`,
-        "Pick only volumes that overlap neither each other nor a partition",
-      );
-    }
-    placed.push(volume);
-  }
-  return placed;
-}
-
-/** Entries for `volumes`, with their former numbers and GUIDs where those survive. */
-function entriesFor(
-  table: Table,
-  volumes: readonly ScanVolume[],
-  guids: GuidSource,
-): Partition[] {
-  const existing = partitionsOf(table);
-  const usedGuids = new Set([NIL_GUID, ...existing.map(({ guid }) => guid)]);
-  const newGuid = avoiding(guids, [table.guid, ...usedGuids]);
-  const free = new Set(
-    Array.from({ length: table.entryCount }, (_, i) => i + 1),
-  );
-  for (const { index } of existing) free.delete(index);
-  if (free.size < volumes.length) {
-    throw new GptError(
-      "table-full",
-      `The table has ${plural(free.size, "free entry", "free entries")} for ${
-        plural(volumes.length, "volume")
-      }`,
-      "Pick fewer, or enlarge the table with gpt table",
-    );
-  }
-  const kept = volumes.map(({ entry }) => free.delete(entry?.index ?? 0));
-  const slots = [...free];
-  return volumes.map(({ start, size, type, entry }, i) => {
-    const guid = entry && !usedGuids.has(entry.guid) ? entry.guid : newGuid();
-    usedGuids.add(guid);
-    const index = kept[i] ? entry!.index : slots.shift()!;
-    const { label = "", attributes = 0n } = entry ?? {};
-    return { index, start, size, type, guid, label, attributes };
-  });
-}
-
-/** A known loader in the sectors that the primary copy of `table` takes. */
-function loaderUnder(survey: Survey, table: Table): Loader | undefined {
-  const { sectorSize, firstUsable } = table;
-  const bytes = { start: sectorSize, size: (firstUsable - 1) * sectorSize };
-  return loaderIn(survey.reader, bytes);
-}
-
-/** An empty table; a short one where that keeps it clear of a board's loader. */
-function newTable(
-  survey: Survey,
-  result: ScanResult,
-  guid: string,
-  count: number,
-): Table {
-  const entries = Math.max(DEFAULT_ENTRY_COUNT, roundUp(count, 32));
-  const table = emptyTable(result, guid, entries);
-  const loaderAt = loaderUnder(survey, table)?.offset ?? 0;
-  const room = (loaderAt - 2 * table.sectorSize) / table.entrySize;
-  return room >= Math.max(count, 1) ? emptyTable(result, guid, room) : table;
-}
-
-/** The disk's sound table, or else a new one, with a partition for each of `volumes`. */
-export function tableWith(
-  survey: Survey,
-  result: ScanResult,
-  volumes: readonly ScanVolume[],
-  guids: GuidSource,
-): Table {
-  const table = soundTable(survey) ??
-    newTable(survey, result, result.guid ?? guids(), volumes.length);
-  const entries = entriesFor(table, fitted(table, volumes), guids);
-  return withPartitions(table, entries);
 }
 
 function sayWhatIsAdded(

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { GptError } from "../base/errors.ts";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { Reader } from "../disk/reader.ts";
 import { crc32 } from "../format/crc.ts";
 import { noise, write } from "../../testdata/disks.ts";

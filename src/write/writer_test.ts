@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MemoryDisk } from "../disk/memory.ts";
+import { MemoryDisk } from "../../testdata/memory_disk.ts";
 import { Reader } from "../disk/reader.ts";
 import { bytesAt, noise, snapshot, write } from "../../testdata/disks.ts";
 import { PlanBuilder, previewDisk, sectorsOf } from "./plan.ts";

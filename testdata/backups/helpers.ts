@@ -7,7 +7,7 @@ import { planRestore } from "../../src/backup/restore/plan.ts";
 import { encodeSgdisk } from "../../src/backup/sectors.ts";
 import { encodeDump } from "../../src/backup/sfdisk/encode.ts";
 import { GptError } from "../../src/base/errors.ts";
-import { MemoryDisk } from "../../src/disk/memory.ts";
+import { MemoryDisk } from "../memory_disk.ts";
 import { timestampGuids } from "../../src/format/guid.ts";
 import { arrayExtent, partitionsOf } from "../../src/format/table.ts";
 import { formatAttrs } from "../../src/backup/sfdisk/values.ts";

@@ -19,7 +19,7 @@ import {
 import { powerCuts } from "../../../testdata/power_cut.ts";
 import { isZero, latin1 } from "../../base/bytes.ts";
 import { MIB } from "../../base/units.ts";
-import { MemoryDisk } from "../../disk/memory.ts";
+import { MemoryDisk } from "../../../testdata/memory_disk.ts";
 import { recordFor, usedRecords, withOnlyRecords } from "../../format/mbr.ts";
 import { partitionsOf, withEntries } from "../../format/table.ts";
 import { linuxListing, listing } from "../../table/listing.ts";

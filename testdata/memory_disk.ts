@@ -1,5 +1,5 @@
-import type { Extent } from "../base/extent.ts";
-import type { Disk } from "./disk.ts";
+import type { Extent } from "../src/base/extent.ts";
+import type { Disk } from "../src/disk/disk.ts";
 
 const BLOCK = 512;
 
