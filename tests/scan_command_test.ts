@@ -137,7 +137,7 @@ Deno.test("recover --scan leaves a conflict to --pick", () => {
 Deno.test("--pick runs a guessed size over what is not picked", () => {
   using box = new Sandbox();
   saveDisk(diskOf(60, [20, fat], [1, makeVolume("luks1", 4)]), box, "d");
-  box.ok("recover", "--pick", "2048", "d");
+  assert.equal(box.gpt("recover", "--pick", "2048", "d").code, 0);
   assert.deepEqual(spans(box), [`2048+${59 * 2048 - 33}`]);
 });
 

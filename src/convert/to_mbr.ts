@@ -6,7 +6,12 @@ import { byStart, endOf, type Extent, gaps, merged } from "../base/extent.ts";
 import { listed, plural } from "../base/words.ts";
 import { BOOT_CODE_SIZE } from "../boot/code.ts";
 import { findRemains } from "../edit/remains.ts";
-import { recordFor, withOnlyRecords } from "../format/mbr.ts";
+import {
+  hasBootSignature,
+  recordFor,
+  RECORDS_AT,
+  withOnlyRecords,
+} from "../format/mbr.ts";
 import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { isValid } from "../table/copy.ts";
@@ -40,6 +45,11 @@ export interface ToMbr {
   readonly plan: Plan;
   /** Each partition with the number that Linux will give it. */
   readonly partitions: readonly (Mirror & { readonly mbrIndex: number })[];
+}
+
+/** The EBRs that `migrate` left behind are no data. */
+function isBareEbr(sector: Uint8Array): boolean {
+  return hasBootSignature(sector) && isZero(sector.subarray(0, RECORDS_AT));
 }
 
 /** What sector 0 lists, by slot. Partitions keep their numbers where they can. */
@@ -128,7 +138,8 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
     borrowBackupArray(plan, table);
   }
   const occupied = ebrLbas.filter((start) =>
-    firstForeignSector(now, { start, size: 1 }) !== undefined
+    firstForeignSector(now, { start, size: 1 }) !== undefined &&
+    !isBareEbr(reader.read(start * sectorSize, sectorSize))
   );
   if (occupied.length > 0) {
     plan.warn(
