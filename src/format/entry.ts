@@ -1,6 +1,6 @@
 /** One GPT partition entry (UEFI specification, 5.3.3). */
 
-import { isZero, setU64, u16, u64, view } from "../base/bytes.ts";
+import { setU64, u16, u32, u64, view } from "../base/bytes.ts";
 import { decodeGuid, encodeGuid } from "./guid.ts";
 
 export const ENTRY_SIZE = 128;
@@ -36,8 +36,15 @@ export interface Partition {
   readonly attributes: bigint;
 }
 
-export function isUsed(entry: Uint8Array): boolean {
-  return !isZero(entry.subarray(0, 16));
+/** Whether the entry at this byte has a type. */
+export function isUsed(bytes: Uint8Array, at: number = 0): boolean {
+  return (u32(bytes, at) | u32(bytes, at + 4) | u32(bytes, at + 8) |
+    u32(bytes, at + 12)) !== 0;
+}
+
+/** Whether it has lost its type but kept its sectors, as `remove` leaves it. */
+export function isRemoved(entry: Uint8Array): boolean {
+  return !isUsed(entry) && u64(entry, 40) !== 0;
 }
 
 function decodeLabel(entry: Uint8Array): string {

@@ -14,7 +14,9 @@ export function formatUuid(bytes: Uint8Array): string {
 }
 
 export function decodeGuid(bytes: Uint8Array, at: number): string {
-  return formatUuid(Uint8Array.from(DISK_ORDER, (i) => bytes[at + i]));
+  const ordered = new Uint8Array(16);
+  for (let i = 0; i < 16; i++) ordered[i] = bytes[at + DISK_ORDER[i]];
+  return formatUuid(ordered);
 }
 
 export function encodeGuid(guid: string): Uint8Array {

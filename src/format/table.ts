@@ -77,9 +77,15 @@ export function withBackupAt(table: Table, lba: number): Table {
 export function partitionsOf(
   table: Pick<Table, "array" | "entrySize">,
 ): Partition[] {
-  return chunks(table.array, table.entrySize).flatMap((entry, slot) =>
-    isUsed(entry) ? [decodePartition(entry, slot + 1)] : []
-  );
+  const { array, entrySize } = table;
+  const partitions: Partition[] = [];
+  // Most slots are empty, and this runs often enough to show in start-up.
+  for (let at = 0; at < array.length; at += entrySize) {
+    if (!isUsed(array, at)) continue;
+    const entry = array.subarray(at, at + entrySize);
+    partitions.push(decodePartition(entry, at / entrySize + 1));
+  }
+  return partitions;
 }
 
 /** Every slot, used or not; slot 1 comes first. */

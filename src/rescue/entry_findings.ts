@@ -8,15 +8,14 @@ import {
   sameExtent,
 } from "../base/extent.ts";
 import { listed } from "../base/words.ts";
-import type { Partition } from "../format/entry.ts";
+import { isRemoved, type Partition } from "../format/entry.ts";
 import { NIL_GUID } from "../format/guid.ts";
 import { CHROMEOS_SIGNATURE, REVISION, revisionOf } from "../format/header.ts";
-import { hasMagic } from "../base/bytes.ts";
+import { chunks, hasMagic } from "../base/bytes.ts";
 import { dataRecords } from "../format/mbr.ts";
 import {
   arrayExtent,
   DEFAULT_ENTRY_COUNT,
-  entriesOf,
   partitionsOf,
   type Table,
   usableExtent,
@@ -123,8 +122,8 @@ export function hybridFindings(
 /** Layouts that are unusual but work. */
 export function oddityFindings(table: Table): Finding[] {
   const { entryCount, entrySize, primaryArrayLba, headerBytes } = table;
-  const removed = entriesOf(table).flatMap((entry, slot) =>
-    entry.type === NIL_GUID && entry.lastLba !== 0n ? [slot + 1] : []
+  const removed = chunks(table.array, entrySize).flatMap((entry, slot) =>
+    isRemoved(entry) ? [slot + 1] : []
   );
   return findings(
     primaryArrayLba !== 2 && note(

@@ -1,11 +1,11 @@
 /** What is left of partition tables: this disk's, and those of images on it. */
 
-import { chunks, u32 } from "../base/bytes.ts";
+import { u32 } from "../base/bytes.ts";
 import type { Extent } from "../base/extent.ts";
 import { KIB } from "../base/units.ts";
 import type { ByteSource } from "../disk/disk.ts";
 import { crc32 } from "../format/crc.ts";
-import { decodePartition, isUsed, type Partition } from "../format/entry.ts";
+import { ENTRY_SIZE, type Partition } from "../format/entry.ts";
 import {
   arrayBytes,
   decodeHeader,
@@ -108,10 +108,8 @@ export class Scraps {
     const [source, sectorSize] = [this.#source, this.#sectorSize];
     const backupAt = source.sizeBytes - sectorSize - USUAL_ARRAY_BYTES;
     for (const at of backupAt > 0 ? [2 * sectorSize, backupAt] : []) {
-      const entries = chunks(source.read(at, USUAL_ARRAY_BYTES), 128)
-        .flatMap((entry, slot) =>
-          isUsed(entry) ? [decodePartition(entry, slot + 1)] : []
-        )
+      const array = source.read(at, USUAL_ARRAY_BYTES);
+      const entries = partitionsOf({ array, entrySize: ENTRY_SIZE })
         .filter((entry) => typeOf(entry.type));
       const listings = listingsOf(entries, 0, sectorSize);
       if (listings.length > 0) this.#arrays.push({ kind: "GPT", at, listings });
