@@ -46,3 +46,17 @@ Deno.test("to-mbr says when an EBR has to go on old data", () => {
     /EBR replaces the data in sector 16383,/,
   );
 });
+
+Deno.test("to-mbr says when boot code is left with no active partition", () => {
+  using box = new Sandbox();
+  box.truncate("disk", 8 * MIB);
+  box.must(["sfdisk", "-q", "disk"], { stdin: "2048,4096,83,*\n" });
+  box.write("disk", 0, noise(440));
+  assert.match(box.gpt("resize", "-i", 1, "disk").stderr, /gpt migrate disk/);
+  box.gpt("migrate", "disk");
+  assert.match(
+    box.gpt("to-mbr", "--dry-run", "disk").stderr,
+    /No partition is active/,
+  );
+  box.ok("to-mbr", "--active", 1, "disk");
+});

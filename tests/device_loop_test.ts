@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { MIB } from "../src/base/units.ts";
 import { idAt, openDisk } from "../src/disk/open.ts";
+import { recordFor, withRecords } from "../src/format/mbr.ts";
 import { GPT, Sandbox } from "../testdata/cli.ts";
 import { noise } from "../testdata/disks.ts";
 
@@ -151,4 +152,24 @@ test("a read-only device is read, and refused for writing", () => {
     /The device is read-only\n.*blockdev --setrw/,
   );
   loop.ok("recover", "--dry-run", loop.device);
+});
+
+test("migrate's commands shrink the right bytes of an MBR for another sector size", () => {
+  using loop = new Loop();
+  const record = recordFor(0, 0x83, { start: 256, size: 15 * 256 });
+  loop.write("image", 0, withRecords(new Uint8Array(512), [record]));
+  loop.must([
+    "mkfs.ext4",
+    "-qFE",
+    `offset=${MIB},nodiscard`,
+    loop.device,
+    "15M",
+  ]);
+  const { stderr } = loop.gpt("migrate", loop.device);
+  const commands = stderr.match(/^ {4}.*\n/gm).join("");
+  const detach =
+    `trap 'losetup -j ${loop.device} -nO NAME | xargs -r losetup -d' EXIT`;
+  loop.must(["sh", "-ec", `${detach}\n${commands}`]);
+  assert.equal(loop.gpt("migrate", "--trim", loop.device).code, 0);
+  assert.equal(loop.json("show", loop.device).partitions[0].start, 2048);
 });

@@ -171,3 +171,40 @@ Deno.test("a live USB stick is not damaged, and its table is mended only on requ
   assert.equal(box.recover("--from", "backup"), undefined);
   box.ok("check", DISK);
 });
+
+Deno.test("undo says when it cuts a grown volume short, and check how to mend that", () => {
+  using box = new Bench();
+  box.resize(32);
+  box.sgdisk("-n1:1M:+8M");
+  box.ok("resize", "-i", 1, DISK);
+  box.ext4(1, 24);
+  assert.match(
+    box.gpt("undo", DISK).stderr,
+    /16384 sectors cut short.*resize -i 1 /s,
+  );
+  assert.deepEqual(box.json("check", DISK).next.map(({ command }) => command), [
+    `gpt resize -i 1 -s 49152 ${DISK}`,
+  ]);
+});
+
+Deno.test("resize says when the disk has more room than its table", () => {
+  using box = new Bench();
+  box.resize(16);
+  box.sgdisk("-n1:1M:+8M");
+  box.resize(32);
+  assert.match(box.gpt("resize", "-i", 1, DISK).stderr, /16 MiB larger/);
+});
+
+Deno.test("check sees a clone that is too short, and puts the safe way first", () => {
+  for (const label of ["gpt", "dos"]) {
+    using box = new Bench();
+    box.resize(32);
+    box.must(["sfdisk", "-q", DISK], { stdin: `label: ${label}\n,\n` });
+    box.ext4(1, 30);
+    box.resize(24);
+    const { cause, next, findings } = box.json("check", DISK);
+    assert.match(cause, /copied to a smaller one/);
+    if (label === "gpt") assert.equal(next[0].command, `gpt recover ${DISK}`);
+    else assert.match(findings[1].message, /ends 8 MiB past the end/);
+  }
+});

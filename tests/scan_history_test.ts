@@ -100,13 +100,13 @@ Deno.test("recover --scan warns that a guessed end may be short", () => {
   assert.match(stderr, /partition 1 is a guess.* 33 sectors further/);
 });
 
-Deno.test("scan() tells the start that a moved LUKS left from a clone", async () => {
+Deno.test("scan() doubts what a moved LUKS has left behind", async () => {
   const moved = diskOf(42, [1, luks], [11, luks]);
   await expectLayout(moved, ["crypto_LUKS 11+30.98"], ["overlap"]);
   await expectLayout(diskOf(42, [1, luks], [21, luks]), [
     "crypto_LUKS 1+20",
     "crypto_LUKS 21+20.98",
-  ]);
+  ], ["doubtful"]);
   await expectLayout(diskOf(42, [1, make("luks1", 4)], [11, luks]), [
     "crypto_LUKS 1+10",
     "crypto_LUKS 11+30.98",
@@ -155,4 +155,51 @@ Deno.test("scan() does not take an image of a volume's smaller self for a move",
   const image = make("ext4", 8, { year: 2020, afterwards });
   const host = make("ext4", 64, { year: 2020, afterwards });
   await expectLayout(diskOf(66, [1, host], [22, image]), ["ext4 1+64"]);
+});
+
+Deno.test("recover --scan first offers LUKS without what may lie inside it", () => {
+  const [root, home] = [make("ext4", 12), make("ext4", 8, { year: 2020 })];
+  const { disk: small } = healthyDisk({ mib: 32, spans: [[1, 12], [13, 8]] });
+  const histories = {
+    "an older chain": diskOf(42, [1, root], [13, home], [21, swap]),
+    "older logical partitions": diskOf(42, [1, root], [14, home], [23, swap]),
+    "a smaller disk's table": diskOf(42),
+  };
+  for (const mib of [13, 22]) {
+    writeEbr(histories["older logical partitions"], mib, 8 * 2048);
+  }
+  histories["a smaller disk's table"].write(
+    31 * MIB,
+    bytesAt(small, 31 * MIB, MIB),
+  );
+  for (const [name, disk] of Object.entries(histories)) {
+    zero(disk, MIB, 2 * MIB);
+    const { code, stderr } = recover(place(disk, MIB, luks));
+    assert.equal(code, 1, name);
+    assert.match(
+      stderr,
+      /or fewer: .* --pick 2048 d\n.*in use .* --pick 2048,/s,
+      name,
+    );
+  }
+});
+
+Deno.test("recover --scan warns of twins, and of an undated volume that it passes over", () => {
+  const twins = recover(diskOf(34, [1, fat], [17, fat]));
+  assert.match(twins.stderr, /Partitions 1 and 2 hold the same UUID/);
+  const host = make("ext4", 40, { year: 2020 });
+  const { stderr, partitions } = recover(
+    diskOf(42, [1, host], [22, make("exfat", 19)]),
+  );
+  assert.equal(partitions.length, 1);
+  assert.match(stderr, /no date shows it: the exfat at 45056/);
+});
+
+Deno.test("scan() sets aside the backups of a whole-disk volume under later partitions", async () => {
+  const disk = diskOf(42, [0, make("ext4", 42, { year: 2020 })]);
+  zero(disk, 0, MIB);
+  for (const mib of [1, 21]) {
+    place(disk, mib * MIB, make("ext4", 20, { year: 2024 }));
+  }
+  await expectLayout(disk, ["ext4 1+20", "ext4 21+20"]);
 });

@@ -204,11 +204,11 @@ Deno.test("scan() takes names, GUIDs and sizes from scraps of a GPT", async () =
   assert.equal(volumes[0].type, typeGuid("efi"));
 });
 
-Deno.test("scan() takes a size from an EBR that the next volume bears out", async () => {
-  const disk = diskOf(46, [1, fat], [18, make("luks1", 4)], [29, fat]);
+Deno.test("scan() takes the size of a volume's partition from an EBR", async () => {
+  const disk = diskOf(46, [1, fat], [18, make("swap", 4)], [29, fat]);
   const record = recordFor(0, 0x83, { start: 2048, size: 10 * 2048 });
   disk.write(17 * MIB, withRecords(padded(noise(0), 512), [record]));
-  await expectLayout(disk, ["vfat 1+16", "crypto_LUKS 18+10", "vfat 29+16"]);
+  await expectLayout(disk, ["vfat 1+16", "swap 18+10", "vfat 29+16"]);
 });
 
 Deno.test("scan() gives types that follow the contents, and reports gaps", async () => {

@@ -36,7 +36,7 @@ export const recover = defineCommand({
 
 Where the evidence does not decide, or a repair would overwrite a loader, a volume or another disk's table, it writes nothing, shows the choices and exits with 1.
 
-With --scan, a table of which nothing usable survives is rebuilt from the volumes on the disk, if they leave no doubt. With --pick it is made of the volumes named, by the start sectors that scan lists; on a disk whose table is healthy, they are added to that.
+With --scan, a table of which nothing usable survives is rebuilt from the volumes on the disk, if they leave no doubt. With --pick it is made of the volumes named, by the start sectors that scan lists; on a disk with a healthy GPT or an MBR, they are added to that, unless --new asks for a new table. A new table is a GPT; --new mbr is for a volume that reaches into the sectors that a GPT needs.
 
 If the table of a running Linux system has just been wiped, --from kernel writes back the partitions that the kernel still holds.`,
   examples: [
@@ -57,7 +57,11 @@ If the table of a running Linux system has just been wiped, --from kernel writes
       .option("--scan", "if no table survives, rebuild one from the volumes")
       .option("--quick", "scan only the chain of volumes and likely boundaries")
       .option("--deep", "scan every sector, inside volumes too")
-      .option("--pick <starts>", "scan, and write just these volumes", picks),
+      .option("--pick <starts>", "scan, and write just these volumes", picks)
+      .addOption(
+        new Option("--new <table>", "scan, and make a new table of this kind")
+          .choices(["gpt", "mbr"] as const),
+      ),
   writes: true,
   validate: (options) => void wantsScan(options),
   async run(context, options): Promise<number | void> {

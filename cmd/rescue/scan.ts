@@ -1,12 +1,18 @@
 import { GptError } from "../../src/base/errors.ts";
 import { encodePlist } from "../../src/backup/plist/encode.ts";
-import { printable } from "../../src/base/words.ts";
+import { listed, printable } from "../../src/base/words.ts";
 import { objectionTo } from "../../src/rescue/from_scan.ts";
 import { tableWith } from "../../src/rescue/scan_table.ts";
 import {
-  addable,
-  pickCommand,
+  advisedScheme,
+  destinationOf,
+  isKept,
   soundTable,
+} from "../../src/rescue/destination.ts";
+import {
+  addable,
+  advisedPicks,
+  pickCommand,
   withDepth,
 } from "../../src/rescue/picks.ts";
 import { prospectOf } from "../../src/rescue/scan_recovery.ts";
@@ -26,22 +32,36 @@ interface NextStep {
 
 /** The command that acts on this result, if there is anything to do. */
 function nextStep(survey: Survey, result: ScanResult): NextStep | undefined {
-  const volumes = addable(survey, result);
+  const fresh = advisedScheme(survey, result);
+  const into = destinationOf(survey, result, fresh);
+  const volumes = advisedPicks(into, result);
   if (!result.complete || volumes.length === 0) return undefined;
-  const command = pickCommand(survey, result, volumes);
-  if (soundTable(survey)) {
+  const command = pickCommand(survey, result, volumes, fresh);
+  const all = volumes.length === result.volumes.length;
+  const which = all
+    ? "these"
+    : `those at ${listed(volumes.map(({ id }) => id))}`;
+  if (isKept(into)) {
     return { purpose: "To add the volumes that are in no partition", command };
   }
   const { kind } = prospectOf(survey);
-  if (kind === "decided" || kind === "blocked") {
+  if (!soundTable(survey) && (kind === "decided" || kind === "blocked")) {
     const purpose = "The table itself survives in part; start with";
     return { purpose, command: survey.suggest("recover") };
   }
-  if (kind === "taken") {
-    return { purpose: "To replace what is there with a GPT of these", command };
+  const table = into.scheme === "gpt" ? "a GPT" : "an MBR";
+  if (kind !== "lost") {
+    return {
+      purpose: `To replace what is there with ${table} of ${which}`,
+      command,
+    };
   }
   if (result.conflicts.length > 0) {
-    return { purpose: "To write the volumes that you believe in", command };
+    return {
+      purpose:
+        `To write ${table} of ${which}, or of the volumes that you believe in`,
+      command,
+    };
   }
   return {
     purpose: "To write this layout",
@@ -57,9 +77,13 @@ function save(context: Context, result: ScanResult, path: string): void {
     const { code, message, advice } = objection;
     throw new GptError(code, `No layout to save: ${message}`, ...advice);
   }
-  const volumes = addable(survey, result);
-  const table = tableWith(survey, result, volumes, guids);
-  const sector0 = soundTable(survey)
+  const into = destinationOf(
+    survey,
+    result,
+    soundTable(survey) ? undefined : "gpt",
+  );
+  const table = tableWith(survey, result, into, addable(into, result), guids);
+  const sector0 = into.table
     ? survey.sector0
     : makeProtective(survey.sector0, table.backupLba);
   const bytes = new TextEncoder().encode(encodePlist(table, sector0));
@@ -99,7 +123,8 @@ By default it jumps over each volume that it recognises and reads every other se
   async run(context, options): Promise<number> {
     const { survey, out } = context;
     const result = await runScan(context, depthOf(options));
-    const table = soundTable(survey);
+    const inUse = destinationOf(survey, result);
+    const table = isKept(inUse) ? inUse.partitions : undefined;
     const next = nextStep(survey, result);
     out.json({ ...scanJson(result, table), command: next?.command ?? null });
     if (options.output !== "-") {

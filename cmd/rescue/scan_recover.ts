@@ -1,6 +1,7 @@
 /** The part of `recover` that scans. */
 
 import { GptError } from "../../src/base/errors.ts";
+import type { Scheme } from "../../src/rescue/destination.ts";
 import { planRecoveryByScan } from "../../src/rescue/scan_recovery.ts";
 import type { Plan } from "../../src/write/plan.ts";
 import { usageError } from "../cli/command.ts";
@@ -11,6 +12,7 @@ import { depthOf, type DepthOptions, runScan } from "./scan_progress.ts";
 export interface ScanFlags extends DepthOptions {
   readonly scan?: boolean;
   readonly pick?: readonly string[];
+  readonly new?: Scheme;
   readonly from?: string;
 }
 
@@ -22,10 +24,10 @@ export function picks(text: string, previous: string[] = []): string[] {
     : badValue("start sectors as scan lists them, such as 2048,206848");
 }
 
-/** Whether the options ask for a scan; `--pick` and the depths imply one. */
+/** Whether the options ask for a scan; `--pick`, `--new` and the depths imply one. */
 export function wantsScan(flags: ScanFlags): boolean {
   const wanted = depthOf(flags) !== "normal" ||
-    Boolean(flags.scan || flags.pick);
+    Boolean(flags.scan || flags.pick || flags.new);
   if (wanted && flags.from) throw usageError("Give --from or --scan, not both");
   return wanted;
 }
@@ -33,7 +35,12 @@ export function wantsScan(flags: ScanFlags): boolean {
 export function planByScan(context: Context, flags: ScanFlags): Promise<Plan> {
   const { survey, globals: { force }, guids } = context;
   const scan = () => runScan(context, depthOf(flags));
-  return planRecoveryByScan(survey, scan, { picks: flags.pick, force, guids });
+  return planRecoveryByScan(survey, scan, {
+    picks: flags.pick,
+    fresh: flags.new,
+    force,
+    guids,
+  });
 }
 
 export function isInterruption(error: unknown): error is GptError {

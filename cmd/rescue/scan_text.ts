@@ -3,13 +3,16 @@
 import { endOf, formatExtent, overlaps } from "../../src/base/extent.ts";
 import { formatBytes } from "../../src/base/units.ts";
 import { listed, plural, printable } from "../../src/base/words.ts";
+import type { NumberedExtent } from "../../src/disk/disk.ts";
 import { attributesHex } from "../../src/format/attributes.ts";
-import type { Table } from "../../src/format/table.ts";
 import { typeOf } from "../../src/format/types.ts";
-import { holderOf } from "../../src/rescue/picks.ts";
+import { holderOf } from "../../src/rescue/destination.ts";
 import type { ScanResult, ScanVolume } from "../../src/scan/result.ts";
 import { columns } from "../cli/partition_text.ts";
 import { styled } from "../cli/streams.ts";
+
+/** Those of the table in use, if there is one. */
+type Partitions = readonly NumberedExtent[] | undefined;
 
 const PICTURE_CELLS = 72;
 const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
@@ -35,13 +38,13 @@ function volumeJson(volume: ScanVolume): Record<string, unknown> {
 
 export function scanJson(
   result: ScanResult,
-  table: Table | undefined,
+  table: Partitions,
 ): Record<string, unknown> {
   return {
     ...result,
     volumes: result.volumes.map((volume) => ({
       ...volumeJson(volume),
-      partition: holderOf(volume, table)?.index ?? null,
+      partition: holderOf(volume, table ?? [])?.index ?? null,
     })),
     rejected: result.rejected.map(volumeJson),
   };
@@ -98,7 +101,7 @@ function evidenceOf(volume: ScanVolume): string[] {
   ];
 }
 
-function layoutLines(result: ScanResult, table: Table | undefined): string[] {
+function layoutLines(result: ScanResult, table: Partitions): string[] {
   const { volumes, sectorSize } = result;
   if (volumes.length === 0) return ["No volume found."];
   const [heading, ...rows] = columns([
@@ -114,7 +117,7 @@ function layoutLines(result: ScanResult, table: Table | undefined): string[] {
   return [
     heading,
     ...volumes.flatMap((volume, index) => {
-      const holder = holderOf(volume, table);
+      const holder = holderOf(volume, table ?? []);
       const place = holder ? `in partition ${holder.index}` : "in no partition";
       return [
         rows[index],
@@ -166,7 +169,7 @@ function remarkLines(result: ScanResult): string[] {
 
 export function scanLines(
   result: ScanResult,
-  table: Table | undefined,
+  table: Partitions,
   all: boolean,
 ): string[] {
   const { sectorCount, sectorSize, bytesRead } = result;

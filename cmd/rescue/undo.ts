@@ -1,7 +1,9 @@
 import { GptError } from "../../src/base/errors.ts";
 import { formatBytes } from "../../src/base/units.ts";
 import { printable, shellWord } from "../../src/base/words.ts";
+import { withCutWarnings } from "../../src/edit/contents.ts";
 import { history, isForeign, twinJournals } from "../../src/write/history.ts";
+import type { Journal } from "../../src/write/journal.ts";
 import { fullPath } from "../../src/write/record.ts";
 import { JournalStore } from "../../src/write/store.ts";
 import { formatTime, planUndo } from "../../src/write/undo.ts";
@@ -47,6 +49,11 @@ function nothingToUndo({ survey }: Context, store: JournalStore): GptError {
   );
 }
 
+function takeBack({ survey, commit }: Context, journal: Journal): void {
+  const plan = planUndo(survey.reader, journal);
+  commit(withCutWarnings(survey, plan), { journal: false });
+}
+
 function undoLast(context: Context, store: JournalStore): void {
   const { survey: { reader }, out } = context;
   for (const { stored, journal } of history(reader, store)) {
@@ -58,7 +65,7 @@ function undoLast(context: Context, store: JournalStore): void {
         `That is ${stored.path}, the record of the last write; move it away to reach older ones`,
       );
     }
-    context.commit(planUndo(reader, journal), { journal: false });
+    takeBack(context, journal);
     if (!context.globals.dryRun && !store.markUndone(stored.path)) {
       out.warn(
         `Cannot mark ${stored.path} as undone; remove it to go further back`,
@@ -86,7 +93,7 @@ function undoFrom(context: Context, store: JournalStore, path: string): void {
   const own = [...history(reader, store)].find(({ stored }) =>
     !stored.undone && fullPath(stored.path) === fullPath(path)
   );
-  context.commit(planUndo(reader, journal), { journal: false });
+  takeBack(context, journal);
   if (own && !context.globals.dryRun) store.markUndone(own.stored.path);
 }
 

@@ -16,9 +16,14 @@ const LINK = 0x05;
 /** How far before its partition an EBR's sector is looked for. */
 const SEARCH_SECTORS = 64;
 
-export interface Logical extends Mirror {
+/** A logical partition, and the sector of its EBR. */
+export interface Link extends Extent {
+  readonly mbrType: number;
+  readonly active: boolean;
   readonly ebrLba: number;
 }
+
+export type Logical = Mirror & Link;
 
 export interface Arrangement {
   readonly primaries: readonly Mirror[];
@@ -99,12 +104,12 @@ export function arrange(
 }
 
 /** From the EBR of `first` to the end of `last`. */
-export function spanOf(first: Logical, last: Logical): Extent {
+export function spanOf(first: Link, last: Link): Extent {
   return { start: first.ebrLba, size: endOf(last) - first.ebrLba };
 }
 
 /** The EBR of each logical partition. Starts are relative, CHS addresses are not. */
-export function encodeEbrs(logicals: readonly Logical[]): Uint8Array[] {
+export function encodeEbrs(logicals: readonly Link[]): Uint8Array[] {
   return logicals.map((logical, i) => {
     const next = logicals[i + 1];
     const own = {

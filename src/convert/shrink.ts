@@ -96,22 +96,28 @@ export function shrinkCommands(
   room: number,
 ): string[] | undefined {
   const { reader: { disk }, sectorSize } = now;
-  const { letter, record: { index }, size } = partition;
+  const { letter, record, start, size } = partition;
+  const { index } = record;
+  // Not so inside a disklabel, or where the MBR counts another sector size.
+  const isListed = !letter && record.start === start;
   const roomBytes = room * sectorSize;
   const bytes = roundDown(roomBytes, MIB);
   if (
-    volume.filesystem === "vfat" && !letter &&
+    volume.filesystem === "vfat" && isListed &&
     suitsFatresize(now, volume, bytes)
   ) {
     return [`fatresize --size ${bytes} -n ${index} ${shellWord(disk.name)}`];
   }
-  if (disk.kind === "device" && !letter) {
+  if (disk.kind === "device" && isListed) {
     const node = shellWord(partitionPath(disk.name, index));
     return onPartition(now, volume, roomBytes, node);
   }
   // Not "image?offset=": resize2fs would cut the image file short.
   const commands = onPartition(now, volume, roomBytes, '"$part"');
-  const sectors = sectorSize === 512 ? "" : ` --sector-size ${sectorSize}`;
+  // Only a new FAT needs the disk's sectors; an old volume may count smaller ones.
+  const sectors = sectorSize === 512 || volume.filesystem !== "vfat"
+    ? ""
+    : ` --sector-size ${sectorSize}`;
   return commands && [
     `part=$(losetup --find --show${sectors} --offset ${volume.offset} --sizelimit ${
       size * sectorSize

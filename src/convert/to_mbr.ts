@@ -7,6 +7,7 @@ import { listed, plural } from "../base/words.ts";
 import { BOOT_CODE_SIZE } from "../boot/code.ts";
 import { findRemains } from "../edit/remains.ts";
 import {
+  EXTENDED_LBA,
   hasBootSignature,
   recordFor,
   RECORDS_AT,
@@ -33,8 +34,6 @@ import {
 } from "./mirror.ts";
 import { borrowBackupArray, under, writeWhole } from "./order.ts";
 import { raidBlockers } from "./refusals.ts";
-
-const EXTENDED_LBA = 0x0f;
 
 export interface ToMbrOptions extends MirrorOptions {
   /** Go on although the disk is a RAID member. */
@@ -84,7 +83,12 @@ function tableSectors(now: Survey, table: Table): Extent[] {
   ]);
 }
 
-function bootWarnings(now: Survey, table: Table, logicals: readonly Mirror[]) {
+function bootWarnings(
+  now: Survey,
+  table: Table,
+  { primaries, logicals }: Arrangement,
+) {
+  const marked = [...primaries, ...logicals].some(({ active }) => active);
   const has = (alias: string) =>
     partitionsOf(table).some(({ type }) => type === typeGuid(alias));
   const code = now.sector0.subarray(0, BOOT_CODE_SIZE);
@@ -95,6 +99,8 @@ function bootWarnings(now: Survey, table: Table, logicals: readonly Mirror[]) {
     "Every PARTUUID changes: update what names one (fstab, the kernel command line, firmware boot entries)",
     !isZero(code) && (readsGpt || has("bios")) &&
     "The boot code in sector 0 was installed for a GPT; install the boot loader again",
+    !isZero(code) && !readsGpt && !has("bios") && !has("efi") && !marked &&
+    "No partition is active, and the boot code in sector 0 may need one; --active names it",
     active &&
     `The active partition, ${active.index}, has to be a logical one, which most boot code cannot start`,
     looksLikePhone(table) && PHONE_WARNING,
@@ -178,7 +184,7 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
   ).warn(
     ...warnings,
     ...unmatchedRecords(now, table),
-    ...bootWarnings(now, table, logicals),
+    ...bootWarnings(now, table, { primaries, logicals }),
   );
   return { plan: plan.build(), partitions };
 }

@@ -2,14 +2,17 @@
 
 import { endOf } from "../base/extent.ts";
 import { formatBytes } from "../base/units.ts";
-import type { Partition } from "../format/entry.ts";
+import type { NumberedExtent } from "../disk/disk.ts";
+import { Reader } from "../disk/reader.ts";
 import { trailerOf, volumeAt } from "../probes/identify.ts";
-import type { Survey } from "../table/survey.ts";
+import { listing } from "../table/listing.ts";
+import { type Survey, survey as surveyAgain } from "../table/survey.ts";
+import { type Plan, previewDisk } from "../write/plan.ts";
 
 /** What a new size does to the volume in the partition. */
 export function resizeWarnings(
   survey: Survey,
-  p: Partition,
+  p: NumberedExtent,
   size: number,
 ): string[] {
   const { reader, sectorSize, sectorCount } = survey;
@@ -37,4 +40,22 @@ export function resizeWarnings(
       `${holds} ${trailer.filesystem} metadata at its end, where it will no longer be found`,
     ]
     : [];
+}
+
+/** `plan`, with a warning for each volume that it leaves in too small a partition. */
+export function withCutWarnings(survey: Survey, plan: Plan): Plan {
+  const { reader, sectorSize } = survey;
+  const preview = new Reader(previewDisk(reader, plan));
+  const after = listing(surveyAgain(preview, { sectorSize })).partitions;
+  const warnings = listing(survey).partitions.flatMap((p) => {
+    const size = after.find(({ start }) => start === p.start)?.size ?? p.size;
+    const cuts = size < p.size ? resizeWarnings(survey, p, size) : [];
+    return cuts.length === 0 ? [] : [
+      ...cuts,
+      `Before you use it, give it back its size: ${
+        survey.suggest(`resize -i ${p.index} -s ${p.size}`)
+      }`,
+    ];
+  });
+  return { ...plan, warnings: [...plan.warnings, ...warnings] };
 }

@@ -9,7 +9,7 @@ import {
 } from "../base/extent.ts";
 import { fitLabel, LABEL_UNITS } from "../format/entry.ts";
 import { type GuidSource, randomGuid } from "../format/guid.ts";
-import { type Table, withEntries } from "../format/table.ts";
+import { partitionsOf, type Table, withEntries } from "../format/table.ts";
 import { isValid } from "../table/copy.ts";
 import { requireTable, type Survey } from "../table/survey.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
@@ -118,15 +118,18 @@ function resize(draft: Draft, edit: ResizeEdit): Outcome {
     .filter((record) => record.start !== start || survey.mbrKind !== "hybrid");
   const advice = spaceAdvice(draft, records);
   const size = newSize(partition, freeSpace(bounds, records), edit, advice);
+  const isLast = partitionsOf(table).every((other) => other.start <= start);
+  const hints = edit.size === undefined && isLast
+    ? growthAdvice(survey, table)
+    : [];
   if (size === partition.size) {
-    const hints = edit.size === undefined ? growthAdvice(survey, table) : [];
     return { table, messages: [], warnings: [SAME_SIZE_WARNING, ...hints] };
   }
   const lastLba = BigInt(start) + BigInt(size - 1);
   return {
     table: withEntries(table, [[index, { lastLba }]]),
     messages: [`Partition ${index} resized: ${start} ${size}`],
-    warnings: resizeWarnings(survey, partition, size),
+    warnings: [...resizeWarnings(survey, partition, size), ...hints],
   };
 }
 

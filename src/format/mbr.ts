@@ -5,8 +5,10 @@ import type { Extent } from "../base/extent.ts";
 
 export const MBR_SIZE = 512;
 /** Boot code and the disk signature come before the records. */
+export const DISK_SIGNATURE_AT = 440;
 export const RECORDS_AT = 446;
 export const PROTECTIVE_TYPE = 0xee;
+export const EXTENDED_LBA = 0x0f;
 export const ACTIVE = 0x80;
 /** The largest start or size that a record holds. */
 export const MAX_RECORD_VALUE = 0xffffffff;

@@ -170,7 +170,12 @@ export class GptDisk {
     const plan = await planRecoveryByScan(
       this.#survey(),
       () => Promise.resolve(found),
-      { picks: options.picks, force: this.#options.force, guids: randomGuid },
+      {
+        picks: options.picks,
+        fresh: options.newTable,
+        force: this.#options.force,
+        guids: randomGuid,
+      },
     );
     return this.#own(plan, "recover --scan");
   }

@@ -42,6 +42,8 @@ export interface RecoverOptions {
 export interface RebuildOptions {
   /** The ids of the volumes to write; all, if the layout has no conflicts. */
   readonly picks?: readonly string[];
+  /** Make a new table of this kind, instead of adding picks to the one in use. */
+  readonly newTable?: "gpt" | "mbr";
 }
 
 /** How to carry out a plan. */

@@ -1,7 +1,14 @@
 /** The commands that `check` suggests. */
 
+import { contains, endOf } from "../base/extent.ts";
+import { MIB } from "../base/units.ts";
 import { shellWord } from "../base/words.ts";
-import type { Declined } from "./choices.ts";
+import { freeSpace } from "../edit/space.ts";
+import type { Table } from "../format/table.ts";
+import type { Survey } from "../table/survey.ts";
+import type { Choice, Declined } from "./choices.ts";
+import { belongsToIso, isIso } from "./contents.ts";
+import type { Finding } from "./finding.ts";
 import { needsSearch, type Situation } from "./recover.ts";
 
 /** A command to run, and what for. */
@@ -21,16 +28,17 @@ export function commandsIn(lines: readonly string[]): Advice[] {
   });
 }
 
+function adviser(survey: Survey): (words: string, purpose: string) => Advice {
+  return (words, purpose) => ({ command: survey.suggest(words), purpose });
+}
+
 /** `outcome` is how many steps a repair would take, or why it would be declined. */
 export function nextSteps(
   situation: Situation,
   outcome: number | Declined,
 ): Advice[] {
   const { survey, contents } = situation;
-  const run = (words: string, purpose: string) => ({
-    command: survey.suggest(words),
-    purpose,
-  });
+  const run = adviser(survey);
   if (survey.reader.failed.length > 0) {
     const device = shellWord(survey.reader.disk.name);
     return [
@@ -64,13 +72,55 @@ export function nextSteps(
       ),
     ];
   }
-  const compare = outcome.choices.length > 0
-    ? [
-      run(
-        "recover",
-        "To see the entries, and what each would find (it declines, and writes nothing)",
-      ),
-    ]
-    : [];
-  return [...compare, ...commandsIn(outcome.advice)];
+  const shown = outcome.choices.length > 0
+    ? "the entries, and what each would find"
+    : outcome.code === "partition-does-not-fit" &&
+      "what is cut off, and the safe ways on";
+  return [
+    ...shown
+      ? [run("recover", `To see ${shown} (it declines, and writes nothing)`)]
+      : [],
+    // Erasing is no next step while there is a table to bring back.
+    ...commandsIn(outcome.advice).filter(({ command }) =>
+      !command.startsWith("wipefs") || !isBuried(situation)
+    ),
+  ];
+}
+
+/** Whether an ISO image lies over a table that is not its own. */
+function isBuried({ evidence, contents: { volume } }: Situation): boolean {
+  return isIso(volume) &&
+    evidence.claims.some(({ table }) => !belongsToIso(table, volume));
+}
+
+/** What may still be amiss on a disk whose table is healthy. */
+export function healthySteps(
+  { survey, contents: { volume } }: Situation,
+  findings: readonly Finding[],
+  table: Table,
+  partitions: Choice["partitions"],
+): Advice[] {
+  const { reader, sectorSize } = survey;
+  const run = adviser(survey);
+  const pastIso = isIso(volume) &&
+    reader.sizeBytes > (volume.sizeBytes ?? 0) + 2 * MIB;
+  const unlisted = findings.some(({ code }) => code === "unlisted-volume");
+  const scan = unlisted
+    ? "If its partition was deleted by mistake"
+    : pastIso && belongsToIso(table, volume) &&
+      "If the image was written over partitions that you need";
+  const free = freeSpace(table);
+  const grown = partitions.flatMap((p) => {
+    const size = Math.ceil((p.volume?.sizeBytes ?? 0) / sectorSize);
+    const more = { start: endOf(p), size: size - p.size };
+    return more.size > 0 && free.some((space) => contains(space, more))
+      ? [
+        run(
+          `resize -i ${p.index} -s ${size}`,
+          `To make partition ${p.index} as large as its volume`,
+        ),
+      ]
+      : [];
+  });
+  return [...grown, ...scan ? [run("scan", scan)] : []];
 }

@@ -4,6 +4,9 @@ import type { Finding } from "./finding.ts";
 
 type Has = (...codes: string[]) => boolean;
 
+const SHRUNK =
+  "The disk was copied to a smaller one, its image was cut short, or its end is hidden (HPA)";
+
 /** The first that applies is told. A code ending in `-` matches any state. */
 const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
   [(has) => has("unreadable-sectors"), "The disk has bad sectors"],
@@ -27,6 +30,7 @@ const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
     (has) => has("no-gpt", "mbr-no-signature"),
     "The signature of an MBR was erased, as wipefs does; its records are there",
   ],
+  [(has) => has("no-gpt", "shrunk"), SHRUNK],
   [
     (has) => has("no-gpt", "mbr-disk"),
     "The disk is partitioned with an MBR, not a GPT",
@@ -62,7 +66,7 @@ const CAUSES: readonly [applies: (has: Has) => boolean, story: string][] = [
   ],
   [
     (has) => has("shrunk"),
-    "The disk was copied to a smaller one, its image was cut short, or its end is hidden (HPA)",
+    SHRUNK,
   ],
   [
     (has) => has("primary-header-no-signature", "backup-header-no-signature"),

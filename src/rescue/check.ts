@@ -4,12 +4,12 @@ import { asWritten } from "../convert/sector_size.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
 import { linuxListing, linuxObjection, mbrListing } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
-import { type Advice, commandsIn, nextSteps } from "./advice.ts";
+import { type Advice, commandsIn, healthySteps, nextSteps } from "./advice.ts";
 import { likelyCause } from "./cause.ts";
 import { type Choice, Declined, probed } from "./choices.ts";
 import {
   contentFindings,
-  mbrSectorFindings,
+  mbrFindings,
   noGptFindings,
   unlistedFindings,
   volumeFindings,
@@ -123,7 +123,7 @@ export function diagnose(first: Survey): Diagnosis {
       contents,
       linuxObjection(survey) ? undefined : table,
     ),
-    ...mbrSectorFindings(survey, written),
+    ...mbrFindings(survey, written, contents),
     ...volumeFindings(partitions, layoutSectorSize),
     ...unreadableFindings(survey),
   ];
@@ -148,11 +148,8 @@ export function diagnose(first: Survey): Diagnosis {
     next: [
       ...commandsIn(lost.length > 0 ? [kernelAdvice(survey)] : []),
       ...(troubled ? nextSteps(situation, outcome) : []),
-      ...(healthy && findings.some(({ code }) => code === "unlisted-volume")
-        ? [{
-          command: survey.suggest("scan"),
-          purpose: "If its partition was deleted by mistake",
-        }]
+      ...(healthy && table
+        ? healthySteps(situation, findings, table, partitions)
         : []),
     ],
   };

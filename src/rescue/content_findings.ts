@@ -1,6 +1,7 @@
 /** Findings about what the disk, and its partitions, hold. */
 
 import { isZero } from "../base/bytes.ts";
+import { endOf } from "../base/extent.ts";
 import { formatBytes, KIB } from "../base/units.ts";
 import { listed, plural, withArticle } from "../base/words.ts";
 import { dataRecords } from "../format/mbr.ts";
@@ -15,6 +16,7 @@ import {
   isIso,
 } from "./contents.ts";
 import { error, type Finding, findings, note, warning } from "./finding.ts";
+import { ordinaryRecords } from "./sector0.ts";
 import { unlistedVolume } from "./unlisted.ts";
 
 /** `inForce` is the GPT, if that is what systems see on the disk. */
@@ -22,7 +24,7 @@ export function contentFindings(
   contents: Contents,
   inForce: Table | undefined,
 ): Finding[] {
-  const { volume, label, raid, records } = contents;
+  const { volume, label, raid } = contents;
   const ownTable = inForce && isIso(volume) && belongsToIso(inForce, volume);
   const leftover = inForce
     ? "; with the GPT in force, that is probably a leftover"
@@ -48,13 +50,6 @@ export function contentFindings(
       "raid-member",
       `The disk is a RAID member (${raid.filesystem}); any table on it belongs to the array, so assemble that and check it instead`,
     ),
-    records.length > 0 &&
-      note(
-        "mbr-disk",
-        `Sector 0 holds an MBR with ${
-          plural(records.length, "partition record")
-        }`,
-      ),
   );
 }
 
@@ -86,12 +81,32 @@ export function noGptFindings(survey: Survey, contents: Contents): Finding[] {
 }
 
 /** `written` is the disk in the sectors that its ordinary MBR counts. */
-export function mbrSectorFindings(survey: Survey, written: Survey): Finding[] {
-  const { sectorSize } = written;
+export function mbrFindings(
+  survey: Survey,
+  written: Survey,
+  contents: Contents,
+): Finding[] {
+  if (contents.records.length === 0) return [];
+  const { sectorSize, sectorCount } = written;
+  const records = ordinaryRecords(written);
+  const excess = Math.max(...records.map(endOf)) - sectorCount;
   const starts = dataRecords(survey.sector0).map(({ start }) =>
     start * sectorSize
   );
   return findings(
+    note(
+      "mbr-disk",
+      `Sector 0 holds an MBR with ${
+        plural(records.length, "partition record")
+      }`,
+    ),
+    excess > 0 &&
+      error(
+        "shrunk",
+        `The MBR's last partition ends ${
+          formatBytes(excess * sectorSize)
+        } past the end of the disk; copy the original again to a disk that is large enough`,
+      ),
     written !== survey && error(
       "sector-size",
       `The MBR was written for ${sectorSize}-byte sectors, not ${survey.sectorSize}: its partitions start at byte ${

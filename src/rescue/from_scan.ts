@@ -1,31 +1,33 @@
 /** The plan that writes what a scan found, or the objection to it. */
 
 import { GptError } from "../base/errors.ts";
-import { byStart, endOf } from "../base/extent.ts";
-import { listed } from "../base/words.ts";
+import { endOf, overlaps } from "../base/extent.ts";
 import type { GuidSource } from "../format/guid.ts";
-import type { Table } from "../format/table.ts";
+import { copyExtents, type Table } from "../format/table.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
-import { listing } from "../table/listing.ts";
 import { makeProtective } from "../table/mbr_plan.ts";
 import { type Survey, survey as surveyAgain } from "../table/survey.ts";
-import { planTable } from "../table/table_plan.ts";
+import { planTable, raidError, raidTrailer } from "../table/table_plan.ts";
 import type { Plan, PlanBuilder } from "../write/plan.ts";
 import {
+  type Destination,
+  destinationOf,
   holderOf,
-  pickAdvice,
-  resolvePick,
-  soundTable,
-  summaryOf,
-  withDepth,
-} from "./picks.ts";
+  type Scheme,
+} from "./destination.ts";
+import { cannotPlace } from "./fitting.ts";
+import { pickAdvice, resolvePick, withDepth } from "./picks.ts";
+import { planMbrWith } from "./scan_mbr.ts";
+import { describeOutcome } from "./scan_outcome.ts";
 import { loaderUnder, tableWith } from "./scan_table.ts";
 
 export interface FromScanOptions {
   /** The ids of the volumes to write; without them, a layout free of conflicts. */
   readonly picks?: readonly string[];
+  /** Make a new table of this kind, instead of adding to the one in use. */
+  readonly fresh?: Scheme;
   readonly guids: GuidSource;
-  /** Write even on a RAID member. */
+  /** Write even on a RAID member, or over a volume that was not picked. */
   readonly force?: boolean;
 }
 
@@ -33,8 +35,12 @@ export interface FromScanOptions {
 export function objectionTo(
   survey: Survey,
   result: ScanResult,
+  fresh?: Scheme,
 ): GptError | undefined {
-  const { conflicts, volumes, rejected, depth } = result;
+  const { volumes, rejected, depth } = result;
+  const conflicts = result.conflicts.filter(({ code }) =>
+    code !== "no-room" || fresh !== "mbr"
+  );
   const seeAll = `To see the evidence: ${
     survey.suggest(`${withDepth("scan", result)} --all`)
   }`;
@@ -43,7 +49,7 @@ export function objectionTo(
       "scan-conflict",
       conflicts[0].message,
       ...conflicts.slice(1, 8).map(({ message }) => message),
-      ...pickAdvice(survey, result),
+      ...pickAdvice(survey, result, fresh === "mbr" ? fresh : undefined),
       seeAll,
     );
   }
@@ -58,78 +64,40 @@ export function objectionTo(
   );
 }
 
-function sayWhatIsAdded(
-  plan: PlanBuilder,
-  table: Table,
-  volumes: readonly ScanVolume[],
-): void {
-  const renamed = [];
-  for (const volume of byStart(volumes)) {
-    const { index, size, guid } = holderOf(volume, table)!;
-    const summary = summaryOf({ ...volume, size }, table.sectorSize);
-    plan.say(`Partition ${index} recovered at sector ${summary}`);
-    if (guid !== volume.entry?.guid) renamed.push(index);
-  }
-  if (renamed.length === 0) return;
-  plan.say(
-    `New GUID for ${renamed.length === 1 ? "partition" : "partitions"} ${
-      listed(renamed)
-    }: update PARTUUID= and PARTLABEL= in fstab, crypttab and kernel command lines; UUID= and LABEL= still work`,
-    "Firmware and Windows boot entries name partition GUIDs too: remake them with efibootmgr or bcdboot",
-  );
-}
-
-function warnOfLosses(
-  plan: PlanBuilder,
+/** A volume that is left out is still no place for a table. */
+function requireClearOfOthers(
   survey: Survey,
   result: ScanResult,
   table: Table,
 ): void {
-  const whole = result.volumes.find(({ start }) => start === 0);
-  if (whole) {
-    plan.warn(`The table overwrites the start of the ${whole.filesystem} at 0`);
-  }
-  const dropped = listing(survey).partitions
-    .filter((old) => !holderOf(old, table)).map(({ index }) => index);
-  if (dropped.length > 0) {
-    plan.warn(
-      `The table that is replaced also had partition ${listed(dropped)}`,
-    );
-  }
-}
-
-/** A partition on an MBR disk may have had the sectors that the backup GPT takes. */
-function warnOfGuessedEnd(
-  plan: PlanBuilder,
-  table: Table,
-  volumes: readonly ScanVolume[],
-): void {
-  const last = byStart(volumes).at(-1);
-  if (!last?.sizeGuessed) return;
-  const partition = holderOf(last, table)!;
-  const lost = table.backupLba + 1 - endOf(partition);
-  plan.warn(
-    `The size of partition ${partition.index} is a guess: if the disk had an MBR, it may have run ${lost} sectors further, over the new backup GPT. Open it read-only first, and if its contents are cut short, run gpt undo`,
+  const own = [
+    ...copyExtents(table, "primary"),
+    ...copyExtents(table, "backup"),
+  ];
+  const hit = result.volumes.find((volume) =>
+    volume.start > 0 && !volume.sizeGuessed &&
+    own.some((extent) => overlaps(extent, volume))
+  );
+  if (!hit) return;
+  throw cannotPlace(
+    hit,
+    "has sectors that a new GPT would overwrite",
+    ...pickAdvice(survey, result, "mbr"),
+    "If that volume is not needed, give --force",
   );
 }
 
-/**
- * Plans a new table, or with picks on a disk whose table is sound, additions to
- * that. Whether a damaged table or a live MBR may be replaced is the caller's call.
- */
-export function planFromScan(
+function planGpt(
   survey: Survey,
   result: ScanResult,
+  into: Destination,
+  volumes: readonly ScanVolume[],
   { picks, guids, force }: FromScanOptions,
-): Plan {
-  const objection = !picks && objectionTo(survey, result);
-  if (objection) throw objection;
-  const base = soundTable(survey);
-  const picked = picks?.map((pick) => resolvePick(survey, result, pick));
-  const volumes = [...new Set(picked ?? result.volumes)]
-    .filter((volume) => holderOf(volume, base)?.start !== volume.start);
-  const table = tableWith(survey, result, volumes, guids);
-  const loader = !base && loaderUnder(survey, table);
+): PlanBuilder {
+  const table = tableWith(survey, result, into, volumes, guids);
+  if (into.table) return planTable(survey, table, { force });
+  if (!force) requireClearOfOthers(survey, result, table);
+  const loader = loaderUnder(survey, table);
   if (loader && !picks) {
     throw new GptError(
       "loader-in-array",
@@ -137,24 +105,52 @@ export function planFromScan(
       ...pickAdvice(survey, result),
     );
   }
+  const sector0 = makeProtective(survey.sector0, table.backupLba);
+  const plan = planTable(survey, table, { sector0, replace: true, force });
+  return loader ? plan.warn(`The table overwrites the ${loader.name}`) : plan;
+}
 
-  const { reader, sector0 } = survey;
-  const plan = base
-    ? planTable(survey, table, { force })
-    : planTable(surveyAgain(reader, { sectorSize: table.sectorSize }), table, {
-      sector0: makeProtective(sector0, table.backupLba),
-      replace: true,
-      force,
-    });
-  if (loader) plan.warn(`The table overwrites the ${loader.name}`);
-  if (!base) {
-    warnOfLosses(plan, survey, result, table);
-    warnOfGuessedEnd(plan, table, volumes);
-  }
-  if (result.unreadable.length > 0) {
-    plan.warn("Some sectors could not be read, so a volume may be missing");
-  }
-  if (volumes.length === 0) plan.say("The table already has those partitions");
-  sayWhatIsAdded(plan, table, volumes);
+function planMbr(
+  survey: Survey,
+  result: ScanResult,
+  into: Destination,
+  volumes: readonly ScanVolume[],
+  { guids, force }: FromScanOptions,
+): PlanBuilder {
+  const raid = !force && raidTrailer(survey, [...into.partitions, ...volumes]);
+  if (raid) throw raidError(raid);
+  // The scan left room for a backup GPT after a last volume of unknown size.
+  const stretched = volumes.map((volume) =>
+    volume.sizeGuessed && volume === result.volumes.at(-1)
+      ? { ...volume, size: endOf(into.usable) - volume.start }
+      : volume
+  );
+  return planMbrWith(survey, into, stretched, guids);
+}
+
+/**
+ * Plans a new table, or with picks on a disk whose table is in use, additions
+ * to that. Whether what is on the disk may be replaced is the caller's call.
+ */
+export function planFromScan(
+  first: Survey,
+  result: ScanResult,
+  options: FromScanOptions,
+): Plan {
+  const { picks, fresh } = options;
+  const objection = !picks && objectionTo(first, result, fresh);
+  if (objection) throw objection;
+  const into = destinationOf(first, result, fresh);
+  const survey = into.table
+    ? first
+    : { ...surveyAgain(first.reader, result), suggest: first.suggest };
+  const picked = picks?.map((pick) => resolvePick(survey, result, pick));
+  const volumes = [...new Set(picked ?? result.volumes)]
+    .filter((volume) =>
+      holderOf(volume, into.partitions)?.start !== volume.start
+    );
+  const planner = into.scheme === "gpt" ? planGpt : planMbr;
+  const plan = planner(survey, result, into, volumes, options);
+  describeOutcome(plan, first, result, into, volumes, Boolean(picks));
   return plan.build();
 }

@@ -6,6 +6,8 @@ import { endOf, formatExtent, sameExtent } from "../base/extent.ts";
 import type { KernelPartition } from "../disk/disk.ts";
 import { Reader } from "../disk/reader.ts";
 import {
+  DISK_SIGNATURE_AT,
+  EXTENDED_LBA,
   MAX_RECORD_VALUE,
   MBR_SIZE,
   recordFor,
@@ -17,8 +19,6 @@ import type { Survey } from "../table/survey.ts";
 import { PlanBuilder, previewDisk } from "../write/plan.ts";
 import type { KernelView } from "./kernel_view.ts";
 
-const DISK_SIGNATURE_AT = 440;
-const EXTENDED = 0x0f;
 const LINUX = 0x83;
 const TYPES: Readonly<Record<string, number>> = {
   BitLocker: 0x07,
@@ -57,7 +57,7 @@ export function planKernelMbr(survey: Survey, view: KernelView): PlanBuilder {
     const { index, start } = extended;
     const logicals = partitions.filter((p) => p.index > 4);
     const size = Math.max(...[extended, ...logicals].map(endOf)) - start;
-    records.push(recordFor(index - 1, EXTENDED, { start, size }));
+    records.push(recordFor(index - 1, EXTENDED_LBA, { start, size }));
   }
   const sector0 = withOnlyRecords(survey.sector0, records);
   // Linux makes an MBR partition's PARTUUID of the disk's signature and its number.

@@ -1,58 +1,32 @@
 /** Which of a scan's volumes are to become partitions. Positions count sectors. */
 
 import { GptError } from "../base/errors.ts";
-import { byStart, contains, type Extent, overlaps } from "../base/extent.ts";
-import { formatBytes } from "../base/units.ts";
-import type { Partition } from "../format/entry.ts";
-import { NIL_GUID } from "../format/guid.ts";
-import {
-  DEFAULT_ENTRY_COUNT,
-  emptyTable,
-  partitionsOf,
-  type Table,
-  usableExtent,
-} from "../format/table.ts";
+import { byStart, contains, endOf, overlaps } from "../base/extent.ts";
+import { formatBytes, MIB } from "../base/units.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
-import { type Survey, validTable } from "../table/survey.ts";
-import { isStructurallySound } from "./best.ts";
+import type { Survey } from "../table/survey.ts";
+import {
+  advisedScheme,
+  type Destination,
+  destinationOf,
+  type Scheme,
+} from "./destination.ts";
 
-/** The disk's table if it is sound. Picks are added to that, and replace any other. */
-export function soundTable(survey: Survey): Table | undefined {
-  return isStructurallySound(survey) ? validTable(survey) : undefined;
-}
+/** The widest space that installers leave between two partitions. */
+const WIDEST_SEAM = 129 * MIB;
 
-/** The partition of `table` that already holds this volume. */
-export function holderOf(
-  volume: Extent,
-  table: Table | undefined,
-): Partition | undefined {
-  return table &&
-    partitionsOf(table).find((p) =>
-      p.start === volume.start || contains(p, volume)
-    );
-}
-
-/** Whether the sound table, or else a new one, has room for this volume. */
 function hasRoom(
-  survey: Survey,
-  result: ScanResult,
+  { usable, partitions }: Destination,
   volume: ScanVolume,
 ): boolean {
-  const table = soundTable(survey) ??
-    emptyTable(result, NIL_GUID, DEFAULT_ENTRY_COUNT);
   const needed = volume.sizeGuessed ? { ...volume, size: 1 } : volume;
-  return contains(usableExtent(table), needed) &&
-    !partitionsOf(table).some((partition) => overlaps(partition, needed));
+  return contains(usable, needed) &&
+    !partitions.some((partition) => overlaps(partition, needed));
 }
 
-/** The volumes of the layout for which a table has room, and no entry yet. */
-export function addable(survey: Survey, result: ScanResult): ScanVolume[] {
-  const unplaceable = result.conflicts
-    .filter(({ code }) => ["whole-disk", "cut-off", "no-room"].includes(code))
-    .flatMap(({ ids }) => ids);
-  return result.volumes.filter((volume) =>
-    !unplaceable.includes(volume.id) && hasRoom(survey, result, volume)
-  );
+/** The volumes of the layout for which the table has room, and no entry yet. */
+export function addable(into: Destination, result: ScanResult): ScanVolume[] {
+  return result.volumes.filter((volume) => hasRoom(into, volume));
 }
 
 /** The words that repeat this scan as part of `command`. */
@@ -64,9 +38,42 @@ export function pickCommand(
   survey: Survey,
   result: ScanResult,
   volumes: readonly ScanVolume[],
+  fresh: Scheme | undefined,
 ): string {
   const ids = byStart(volumes).map(({ id }) => id).join(",");
-  return survey.suggest(`${withDepth("recover --scan", result)} --pick ${ids}`);
+  const words = withDepth("recover --scan", result) +
+    (fresh ? ` --new ${fresh}` : "");
+  return survey.suggest(`${words} --pick ${ids}`);
+}
+
+/** The doubtful volumes right after one of guessed size, and those chained to them. */
+function leftovers(
+  { volumes, conflicts, sectorSize }: ScanResult,
+): ScanVolume[] {
+  const doubted = conflicts.filter(({ code }) => code === "doubtful").flatMap((
+    { ids },
+  ) => ids);
+  const found: ScanVolume[] = [];
+  for (const [i, volume] of volumes.entries()) {
+    const before = volumes[i - 1];
+    const isLeftover = before &&
+      (found.includes(before)
+        ? (volume.start - endOf(before)) * sectorSize <= WIDEST_SEAM
+        : before.sizeGuessed && doubted.includes(volume.id));
+    if (isLeftover) found.push(volume);
+  }
+  return found;
+}
+
+/** What to pick first: a guess that runs too far does no harm, and one cut short does. */
+export function advisedPicks(
+  into: Destination,
+  result: ScanResult,
+): ScanVolume[] {
+  const volumes = addable(into, result);
+  const doubted = leftovers(result);
+  const sure = volumes.filter((volume) => !doubted.includes(volume));
+  return sure.length > 0 ? sure : volumes;
 }
 
 /** `2048: ext4 "home", 1 GiB`. The label is not escaped. */
@@ -77,24 +84,35 @@ export function summaryOf(volume: ScanVolume, sectorSize: number): string {
   return `${id}: ${name}, ${about}${formatBytes(size * sectorSize)}`;
 }
 
-/** What can be picked, and how: the layout as proposed, and with each rival instead. */
-export function pickAdvice(survey: Survey, result: ScanResult): string[] {
-  const volumes = addable(survey, result);
+/** What can be picked, and how: the safest layout, and then the others. */
+export function pickAdvice(
+  survey: Survey,
+  result: ScanResult,
+  fresh: Scheme | undefined = advisedScheme(survey, result),
+): string[] {
+  const into = destinationOf(survey, result, fresh);
+  const volumes = advisedPicks(into, result);
+  const offer = (words: string, picks: ScanVolume[], shown: ScanVolume[]) =>
+    shown.length === 0 ? [] : [
+      `${words}: ${pickCommand(survey, result, picks, fresh)}`,
+      ...shown.map((volume) => `  ${summaryOf(volume, result.sectorSize)}`),
+    ];
+  const all = addable(into, result);
   const rivals = result.rejected.filter((volume) =>
-    volume.reason.code === "rival" && hasRoom(survey, result, volume)
+    volume.reason.code === "rival" && hasRoom(into, volume)
   );
-  const lines = volumes.length === 0 ? [] : [
-    `To write these, or fewer: ${pickCommand(survey, result, volumes)}`,
-    ...volumes.map((volume) => `  ${summaryOf(volume, result.sectorSize)}`),
+  return [
+    ...offer("To write these, or fewer", volumes, volumes),
+    ...offer(
+      "Or, if these are in use and no leftovers",
+      all,
+      all.filter((volume) => !volumes.includes(volume)),
+    ),
+    ...rivals.slice(0, 4).flatMap((rival) => {
+      const others = volumes.filter((volume) => !overlaps(volume, rival));
+      return offer("Or with its rival", [...others, rival], [rival]);
+    }),
   ];
-  for (const rival of rivals.slice(0, 4)) {
-    const others = volumes.filter((volume) => !overlaps(volume, rival));
-    lines.push(
-      `Or with its rival: ${pickCommand(survey, result, [...others, rival])}`,
-      `  ${summaryOf(rival, result.sectorSize)}`,
-    );
-  }
-  return lines;
 }
 
 /** `START`, or `START:FILESYSTEM` or `START:UUID` where several start there. */

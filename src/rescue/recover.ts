@@ -193,7 +193,7 @@ function planClaim(
     guidLost &&
     `The disk GUID was lost; the new one is ${guid}. Partition GUIDs are as they were`,
     claim.place === "stranded" && !isBorneOut(survey, claim) &&
-    "The table dates from when the disk was smaller; if its last partition was enlarged since, enlarge it again with resize",
+    "The table dates from when the disk was smaller; if a partition, above all an encrypted one, was enlarged since, enlarge it again with resize",
     !claim.verified &&
     "No CRC confirms these entries; check each volume read-only before you use it",
     short &&

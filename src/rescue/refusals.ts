@@ -16,6 +16,11 @@ import type { Doubt } from "./verdict.ts";
 /** What some boards' firmware takes from the end of a disk for a copy of itself. */
 export const HIDDEN_TAIL_SECTORS = 2113;
 
+const RIVALS = {
+  primary: "To keep the table at the start, which is the image's",
+  backup: "To go back to the table at the end, which the disk had before",
+};
+
 /** Words the refusals for one disk. `sides` are those that `--from` can take. */
 export class Refusals {
   readonly #survey: Survey;
@@ -90,7 +95,11 @@ export class Refusals {
     return new GptError(
       doubt,
       message,
-      ...this.#either("To write the SIDE table"),
+      ...doubt === "rival-tables"
+        ? this.#sides.map((side) =>
+          this.#run(RIVALS[side], `recover --from ${side}`)
+        )
+        : this.#either("To write the SIDE table"),
       this.#scan,
     );
   }
@@ -124,16 +133,13 @@ export class Refusals {
         describeVolume(volume)
       }), whose tables are not to be repaired`,
       ...(olderTable
-        ? this.#anyway("To bring back the table that the disk had before")
+        ? this.#anyway(
+          "To bring back the table that the disk had before (partitions that begin under the image have lost their start; later ones are whole)",
+        )
         : [
           this.#run("If it was written over partitions that you need", "scan"),
           ...this.#anyway("To mend the image's own table all the same"),
         ]),
-      ...(olderTable
-        ? [
-          "Partitions that begin under the image have lost their start; later ones are whole",
-        ]
-        : []),
       `Only if nothing on the disk is needed, to clear every signature: wipefs --all ${device}`,
     );
   }
@@ -217,7 +223,7 @@ export class Refusals {
           } too long. `
           : "") +
         "Copy the original again to a large enough disk, shrink it there first, or restore a hidden capacity (hdparm -N)",
-        "To cut the partition short, losing what lay past the end",
+        "Only if the original is gone, to cut the partition short and lose what lay past the end",
       ];
     return new GptError(
       "partition-does-not-fit",

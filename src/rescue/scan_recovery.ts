@@ -7,8 +7,14 @@ import type { ScanResult } from "../scan/result.ts";
 import type { Survey } from "../table/survey.ts";
 import type { Plan } from "../write/plan.ts";
 import { Declined } from "./choices.ts";
+import {
+  advisedScheme,
+  destinationOf,
+  isKept,
+  soundTable,
+} from "./destination.ts";
 import { type FromScanOptions, planFromScan } from "./from_scan.ts";
-import { addable, pickAdvice, soundTable } from "./picks.ts";
+import { addable, pickAdvice } from "./picks.ts";
 import { assess, planFor, planRecovery } from "./recover.ts";
 
 /** Refusals that say only that the table is lost. */
@@ -67,12 +73,21 @@ function withPicks(
   const advice = refusal.advice
     .filter((line) => !line.endsWith(survey.suggest("scan")));
   const picks = pickAdvice(survey, result);
-  const found = picks.length > 0
+  const adds = isKept(
+    destinationOf(survey, result, advisedScheme(survey, result)),
+  );
+  const found = picks.length === 0
     ? [
-      "The scan found volumes; a table for them replaces what is there",
-      ...picks,
+      `The scan found no volume that ${
+        adds ? "the MBR lacks and" : "a new table"
+      } could hold`,
     ]
-    : ["The scan found no volume that a new table could hold"];
+    : [
+      adds
+        ? "The scan found volumes that can be added to the MBR"
+        : "The scan found volumes; a table for them replaces what is there",
+      ...picks,
+    ];
   const { code, message, choices } = refusal;
   return new Declined(
     new GptError(code, message, ...advice, ...found),
@@ -82,7 +97,8 @@ function withPicks(
 
 /** An empty table may be meant, so what it leaves out is offered and not added. */
 function requireNothingLeftOut(survey: Survey, result: ScanResult): void {
-  const { length } = addable(survey, result);
+  const into = destinationOf(survey, result, advisedScheme(survey, result));
+  const { length } = addable(into, result);
   if (length === 0) return;
   throw new GptError(
     "needs-pick",
@@ -130,7 +146,8 @@ export async function planRecoveryByScan(
     throw withPicks(survey, result, prospect.refusal);
   }
   const stranded = { ...options, hints: strandedHints(result), search: false };
-  return prospectOf(survey, stranded).kind === "decided"
+  return options.fresh !== "mbr" &&
+      prospectOf(survey, stranded).kind === "decided"
     ? planRecovery(survey, stranded)
     : planFromScan(survey, result, options);
 }

@@ -1,14 +1,7 @@
-/** The table that gives a partition to each of the volumes that a scan found. */
+/** The GPT that gives a partition to each of the volumes that a scan found. */
 
 import { GptError } from "../base/errors.ts";
-import {
-  byStart,
-  contains,
-  endOf,
-  formatExtent,
-  overlaps,
-} from "../base/extent.ts";
-import { roundDown, roundUp } from "../base/units.ts";
+import { roundUp } from "../base/units.ts";
 import { plural } from "../base/words.ts";
 import type { Partition } from "../format/entry.ts";
 import { avoiding, type GuidSource, NIL_GUID } from "../format/guid.ts";
@@ -23,54 +16,8 @@ import {
 import { type Loader, loaderIn } from "../probes/loaders.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import type { Survey } from "../table/survey.ts";
-import { soundTable } from "./picks.ts";
-
-function cannotPlace(
-  volume: ScanVolume,
-  why: string,
-  advice: string,
-): GptError {
-  const name = `${volume.filesystem ?? "partition"} at ${volume.start}`;
-  return new GptError("bad-pick", `The ${name} ${why}`, advice);
-}
-
-/** The volumes with their final sizes, each checked against `table` and the rest. */
-function fitted(table: Table, volumes: readonly ScanVolume[]): ScanVolume[] {
-  const existing = partitionsOf(table);
-  const usable = usableExtent(table);
-  const starts = byStart([...existing, ...volumes]).map(({ start }) => start);
-  const placed: ScanVolume[] = [];
-  for (const found of byStart(volumes)) {
-    // A guess runs up to the next partition, which picking may have changed.
-    const room = (starts.find((next) => next > found.start) ?? endOf(usable)) -
-      found.start;
-    const reach = existing.length > 0 ? Math.min(room, found.size) : room;
-    const padded = Math.min(roundUp(found.size, found.sizeStep), room);
-    const size = found.sizeGuessed
-      ? Math.max(1, roundDown(reach, found.sizeStep))
-      : Math.max(found.size, found.entry ? 0 : padded);
-    const volume = { ...found, size };
-    if (!contains(usable, volume)) {
-      throw cannotPlace(
-        volume,
-        `covers ${formatExtent(volume)}, but a GPT here has room only in ${
-          formatExtent(usable)
-        }`,
-        "Leave it out; or if the disk is too short, work on a larger copy",
-      );
-    }
-    const other = [...existing, ...placed].find((p) => overlaps(p, volume));
-    if (other) {
-      throw cannotPlace(
-        volume,
-        `overlaps sectors ${formatExtent(other)}, which are taken`,
-        "Pick only volumes that overlap neither each other nor a partition",
-      );
-    }
-    placed.push(volume);
-  }
-  return placed;
-}
+import type { Destination } from "./destination.ts";
+import { fitted } from "./fitting.ts";
 
 /** Entries for `volumes`, with their former numbers and GUIDs where those survive. */
 function entriesFor(
@@ -130,11 +77,13 @@ function newTable(
 export function tableWith(
   survey: Survey,
   result: ScanResult,
+  into: Destination,
   volumes: readonly ScanVolume[],
   guids: GuidSource,
 ): Table {
-  const table = soundTable(survey) ??
+  const table = into.table ??
     newTable(survey, result, result.guid ?? guids(), volumes.length);
-  const entries = entriesFor(table, fitted(table, volumes), guids);
+  const placed = fitted({ ...into, usable: usableExtent(table) }, volumes);
+  const entries = entriesFor(table, placed, guids);
   return withPartitions(table, entries);
 }

@@ -94,8 +94,15 @@ function showsThrough(found: Findings, volume: Candidate): boolean {
   const ofOlderLayout = [...found.layout.rejected.keys()].some((old) =>
     old.isSized && follows(endOf(old), volume.start)
   );
-  return ofOlderLayout || !volume.hasFirst || volume.backups.missing > 0 ||
+  const hasTwin = found.layout.chosen.some((other) => volume.isTwinOf(other));
+  return ofOlderLayout || hasTwin || !volume.hasFirst ||
+    volume.backups.missing > 0 ||
     (volume.facts.filesystem === "swap" && holdsCiphertext(found, volume));
+}
+
+function leftoverInside(host: Proposed, found: Findings): string {
+  const name = nameOf(host.candidate!, found);
+  return `may be a leftover inside ${name}, which records no size`;
 }
 
 function suspicion(found: Findings, index: number): string | undefined {
@@ -103,6 +110,10 @@ function suspicion(found: Findings, index: number): string | undefined {
   const part = proposed[index];
   const volume = part.candidate!;
   const standing = layout.standings.get(volume)!;
+  const before = proposed[index - 1];
+  if (before?.guessed && showsThrough(found, volume)) {
+    return leftoverInside(before, found);
+  }
   if (part.listed && standing.stated && !part.guessed) return undefined;
   if (!volume.confirmed) return "has a superblock, but not what that points to";
   if (part.guessed && found.depth === "quick" && part.size > QUICK_REACH) {
@@ -116,18 +127,12 @@ function suspicion(found: Findings, index: number): string | undefined {
     return `may be a file of ${nameOf(ruin, found)}, whose start is lost`;
   }
 
-  const before = proposed[index - 1];
   const next = proposed[index + 1]?.start ?? endOf(usableBytes(found));
   const dataAfter = holdsData(found, endOf(part), next);
   const odd = !isCustomary(part.start);
-  if (before?.guessed && !part.listed) {
-    if (
-      showsThrough(found, volume) ||
-      (!standing.fromRight && (odd || dataAfter || part.size < MIB))
-    ) {
-      const host = nameOf(before.candidate!, found);
-      return `may be a leftover inside ${host}, which records no size`;
-    }
+  const loose = !part.listed && !standing.fromRight;
+  if (before?.guessed && loose && (odd || dataAfter || part.size < MIB)) {
+    return leftoverInside(before, found);
   }
   if (isAnchored(standing) || !odd) return undefined;
   if (volume.facts.startGuessed) {
@@ -145,7 +150,15 @@ function suspicion(found: Findings, index: number): string | undefined {
 
 export function doubtAbout(found: Findings, index: number): Doubt | undefined {
   const part = found.proposed[index];
-  if (!part.candidate) return undefined;
+  if (!part.candidate) {
+    const before = found.proposed[index - 1];
+    if (!before?.guessed) return undefined;
+    const name = `The old table's entry at ${part.start / found.sectorSize}`;
+    return {
+      code: "doubtful",
+      message: `${name} ${leftoverInside(before, found)}`,
+    };
+  }
   const doubt = obstacle(found, part);
   const message = doubt?.message ?? suspicion(found, index);
   if (!message) return undefined;

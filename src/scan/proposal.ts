@@ -2,7 +2,6 @@
 
 import { byStart, endOf, type Extent, overlaps } from "../base/extent.ts";
 import { KIB, roundDown, roundUp } from "../base/units.ts";
-import { follows, isLast } from "./boundaries.ts";
 import type { Candidate } from "./candidates.ts";
 import type { Layout } from "./layout.ts";
 import type { Listing, Scrap } from "./scraps.ts";
@@ -99,22 +98,16 @@ export function partitionFor(
 ): Proposed {
   const { start } = candidate;
   const end = start === 0 ? disk.sizeBytes : endOf(usableBytes(disk));
-  const next = starts.find((next) => next > start);
-  const room = (next ?? end) - start;
+  const room = (starts.find((next) => next > start) ?? end) - start;
   const listed = layout.standings.get(candidate)!.listed
     .find(({ scrap, listing }) =>
       listing.size <= room && !isBuiltOver(scrap, layout)
     );
   const least = roundUp(candidate.size, disk.sectorSize);
   const step = sizeStep(candidate, disk);
-  const fills = (listing: Listing) =>
-    next === undefined
-      ? isLast(endOf(listing), disk.sizeBytes)
-      : follows(endOf(listing), next);
   // Too long does no harm and too short does, so an old table shortens nothing.
   const guessed = !candidate.isSized &&
-    !(listed &&
-      (fills(listed.listing) || isCurrent(listed.scrap, layout, disk)));
+    !(listed && isCurrent(listed.scrap, layout, disk));
   const size = guessed ? roundDown(room, step) : listed?.listing.size ?? least;
   return { start, size: Math.max(size, least), candidate, listed, guessed };
 }

@@ -102,14 +102,16 @@ function inHeadless({ a, b, host, guest, used, dismissal }: Pair): Verdict {
       : undefined;
   }
   if (predates(b, a)) return host.fromLeft ? dismissal : undefined;
-  return isTiled(host) ? undefined : loses(a, "stale");
+  const partitioned = a.start === 0 && isTiled(guest) && predates(a, b);
+  return isTiled(host) && !partitioned ? undefined : loses(a, "stale");
 }
 
 function contained(pair: Pair): Verdict {
   const { a, b, host, guest, used, later, dismissal } = pair;
   if (a.facts.container) return dismissal;
   if (!isAnchored(guest)) {
-    const suspect = outlives(b, a) ||
+    // What is written inside an encrypted volume wrecks the backups under it.
+    const suspect = outlives(b, a) || (!b.isSized && isDamaged(a)) ||
       (used === false &&
         (madeAfter(b, a) > 0 || (!host.fromLeft && !predates(b, a))));
     return suspect && isCustomary(b.start) && !used ? undefined : dismissal;

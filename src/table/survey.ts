@@ -126,7 +126,11 @@ export function noPrimaryError(survey: Survey): GptError {
   return new GptError(
     "no-primary",
     "No primary GPT header; run create or recover",
-    `To see what the disk holds: ${survey.suggest("check")}`,
+    hasLiveMbr(survey)
+      ? `The disk has an MBR; edit that with fdisk, or convert it first: ${
+        survey.suggest("migrate")
+      }`
+      : `To see what the disk holds: ${survey.suggest("check")}`,
   );
 }
 
