@@ -1,6 +1,7 @@
 /** Disks whose partitions were resized, moved or encrypted. Places are in MiB. */
 
 import assert from "node:assert/strict";
+import { chunks, setU32, u32 } from "../src/base/bytes.ts";
 import { MIB } from "../src/base/units.ts";
 import { recordFor, withRecords } from "../src/format/mbr.ts";
 import { Sandbox } from "../testdata/cli.ts";
@@ -202,4 +203,18 @@ Deno.test("scan() sets aside the backups of a whole-disk volume under later part
     place(disk, mib * MIB, make("ext4", 20, { year: 2024 }));
   }
   await expectLayout(disk, ["ext4 1+20", "ext4 21+20"]);
+});
+
+Deno.test("scan() dates exFAT by its files, and prefers it to an older host", async () => {
+  const exfat = make("exfat", 19);
+  const disk = diskOf(42, [1, make("ext4", 40, { year: 2020 })], [22, exfat]);
+  const boot = bytesAt(disk, 22 * MIB, 512);
+  const root = u32(boot, 88) + (u32(boot, 96) - 2) * 2 ** boot[109];
+  const entries = chunks(bytesAt(disk, 22 * MIB + root * 512, 512), 32);
+  const file = new Uint8Array(32).fill(0x85, 0, 1);
+  setU32(file, 12, (2024 - 1980) << 25 | 3 << 21 | 9 << 16);
+  const free = entries.findIndex(([type]) => type === 0);
+  disk.write(22 * MIB + root * 512 + 32 * free, file);
+  const { volumes } = await expectLayout(disk, ["exfat 22+19"]);
+  assert.match(volumes[0].lastWrite, /^2024-03-09T/);
 });

@@ -1,6 +1,6 @@
 /** Decoding the fields that superblocks have in common. */
 
-import { isZero } from "../base/bytes.ts";
+import { isZero, u16 } from "../base/bytes.ts";
 import { formatUuid } from "../format/guid.ts";
 
 export function be16(bytes: Uint8Array, at: number): number {
@@ -62,6 +62,14 @@ export function time(seconds: number): number | undefined {
   return seconds >= 347155200 && seconds < 7258118400
     ? Math.floor(seconds)
     : undefined;
+}
+
+/** From the local time of a FAT or exFAT entry, taken for UTC. */
+export function dosTime(entry: Uint8Array, at: number): number | undefined {
+  const [clock, day] = [u16(entry, at), u16(entry, at + 2)];
+  const midnight = Date.UTC(1980 + (day >> 9), (day >> 5 & 15) - 1, day & 31);
+  const seconds = (clock >> 11) * 3600 + (clock >> 5 & 63) * 60;
+  return time(midnight / 1000 + seconds + (clock & 31) * 2);
 }
 
 /** From Windows' count of 100 ns since 1601. */

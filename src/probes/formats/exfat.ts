@@ -1,10 +1,11 @@
 import { hasMagic, isZero, u32, u64 } from "../../base/bytes.ts";
-import { bitAt, dosSerialAt, text } from "../fields.ts";
+import { bitAt, dosSerialAt, dosTime, text, time } from "../fields.ts";
 import type { Facts, Probe, Read, Superblock } from "../probe.ts";
 import { chain, clusterAt, type Clusters, entriesIn } from "./_directory.ts";
 
 const BITMAP_ENTRY = 0x81;
 const LABEL_ENTRY = 0x83;
+const FILE_ENTRY = 0x85;
 
 /** Over the boot region, without the flags and the share in use, which change. */
 export function exfatChecksum(region: Uint8Array): number {
@@ -19,15 +20,24 @@ export function exfatChecksum(region: Uint8Array): number {
 function rootFacts(volume: Read, fs: Clusters, root: number): Partial<Facts> {
   let label: string | undefined;
   let bitmapAt: number | undefined;
+  let latest = 0;
   for (const entry of entriesIn(volume, chain(volume, fs, root))) {
     if (entry[0] === BITMAP_ENTRY) bitmapAt ??= clusterAt(fs, u32(entry, 20));
     if (entry[0] === LABEL_ENTRY) {
       label ??= text(entry, 2, 2 * Math.min(entry[1], 15), "utf-16le");
     }
-    if (label !== undefined && bitmapAt !== undefined) break;
+    if (entry[0] === FILE_ENTRY) {
+      // Made, and last changed: a copy keeps the latter from its original.
+      latest = Math.max(
+        latest,
+        dosTime(entry, 8) ?? 0,
+        dosTime(entry, 12) ?? 0,
+      );
+    }
   }
   return {
     label: label ?? "",
+    lastWrite: time(latest),
     uses(volume, offset) {
       const bit = Math.floor((offset - fs.dataAt) / fs.clusterSize);
       if (bitmapAt === undefined) return undefined;

@@ -1,7 +1,7 @@
 /** FAT12, FAT16 and FAT32. */
 
 import { hasMagic, u16, u32 } from "../../base/bytes.ts";
-import { dosSerialAt, isPowerOfTwo, text, time } from "../fields.ts";
+import { dosSerialAt, dosTime, isPowerOfTwo, text, time } from "../fields.ts";
 import type { Facts, Probe, Read, Superblock } from "../probe.ts";
 import { chain, type Clusters, entriesIn } from "./_directory.ts";
 import { isBitLockerToGo } from "./bitlocker.ts";
@@ -15,14 +15,6 @@ interface Geometry extends Clusters {
   readonly bits: number;
   readonly fatBytes: number;
   readonly rootBytes: number;
-}
-
-/** Local time, taken for UTC. */
-function writeTime(entry: Uint8Array): number | undefined {
-  const [clock, day] = [u16(entry, 22), u16(entry, 24)];
-  const midnight = Date.UTC(1980 + (day >> 9), (day >> 5 & 15) - 1, day & 31);
-  const seconds = (clock >> 11) * 3600 + (clock >> 5 & 63) * 60;
-  return time(midnight / 1000 + seconds + (clock & 31) * 2);
 }
 
 /** A FAT begins with a media byte, and then ones but for the dirty flags. */
@@ -41,7 +33,7 @@ function rootFacts(volume: Read, fs: Geometry, root: number): Partial<Facts> {
   let latest = 0;
   for (const entry of entriesIn(volume, pieces)) {
     if (entry[0] === DELETED || (entry[11] & 0x3f) === LONG_NAME) continue;
-    latest = Math.max(latest, writeTime(entry) ?? 0);
+    latest = Math.max(latest, dosTime(entry, 22) ?? 0);
     const kind = entry[11] & (LABEL | DIRECTORY);
     if (kind === LABEL) label ??= text(entry, 0, 11, "latin1");
     holdsEfi ||= kind === DIRECTORY && hasMagic(entry, 0, "EFI        ");
