@@ -60,7 +60,7 @@ Deno.test("a partition deleted from an MBR goes back into it", () => {
   for (const index of ["1", "2", "3"]) {
     using box = new Sandbox();
     const before = fullDisk(box);
-    assert.equal(box.json("scan", "d").command, null);
+    assert.doesNotMatch(box.ok("scan", "d"), /Conflict|recover/);
     const { id } = sfdiskTable(box, "d");
     sfdisk(box, "", "--delete", "d", index);
     const damaged = box.read("d");

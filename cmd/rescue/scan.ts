@@ -128,7 +128,13 @@ By default it jumps over each volume that it recognises and reads every other se
     const next = nextStep(survey, result);
     out.json({ ...scanJson(result, table), command: next?.command ?? null });
     if (options.output !== "-") {
-      out.print(...scanLines(result, table, options.all ?? false));
+      // Room for a GPT is no concern on a disk that has an MBR.
+      const conflicts = result.conflicts.filter(({ code }) =>
+        !inUse.mbr || code !== "no-room"
+      );
+      out.print(
+        ...scanLines({ ...result, conflicts }, table, options.all ?? false),
+      );
       if (next) out.print("", `${next.purpose}: ${printable(next.command)}`);
     }
     if (!result.complete) {
