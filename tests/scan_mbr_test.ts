@@ -16,10 +16,17 @@ import {
 } from "../testdata/mbr_disks.ts";
 import { powerCuts } from "../testdata/power_cut.ts";
 import { seeded } from "../testdata/property.ts";
-import { diskOf, makeVolume, saveDisk, scanDisk } from "../testdata/volumes.ts";
+import {
+  diskOf,
+  makeVolume,
+  place,
+  saveDisk,
+  scanDisk,
+} from "../testdata/volumes.ts";
 
 const fat = makeVolume("fat16", 16);
 const ext4 = makeVolume("ext4", 8);
+const luks = makeVolume("luks1", 4);
 const swap = makeVolume("swap", 2);
 
 function sfdisk(box, script, ...args) {
@@ -140,7 +147,7 @@ Deno.test("the volumes of an MBR disk come back from behind an image with a GPT"
 
 Deno.test("a last LUKS volume of an MBR disk gets its last sectors back", () => {
   using box = new Sandbox();
-  saveDisk(diskOf(30, [1, fat], [17, makeVolume("luks1", 4)]), box, "d");
+  saveDisk(diskOf(30, [1, fat], [17, luks]), box, "d");
   sfdisk(box, "1M,16M,e\n,,83\n", "d");
   const before = rows(box);
   sfdisk(box, "", "--delete", "d", "2");
@@ -240,4 +247,69 @@ async function comesBack({ primaries, logicals, trailing, losses }) {
 
 Deno.test("deleted primary, logical and extended partitions come back, whenever the power is cut", async () => {
   await fc.assert(fc.asyncProperty(histories, comesBack), seeded(12));
+});
+
+/** Deletes or wipes, follows the advice, and expects the table of `script` back. */
+function assertRestores(disk, script, accident) {
+  using box = new Sandbox();
+  saveDisk(disk, box, "d");
+  sfdisk(box, script, "d");
+  const before = sfdiskTable(box, "d");
+  accident(box);
+  followScan(box);
+  assert.deepEqual(sfdiskTable(box, "d"), before);
+}
+
+const deleting = (index) => (box) =>
+  sfdisk(box, "", "--delete", "d", `${index}`);
+
+Deno.test("what the scan cannot see into stays in an MBR that is added to", () => {
+  const disk = () => diskOf(44, [1, fat], [17, luks], [35, ext4]);
+  const script = (type) =>
+    `1M,16M,27,*\n17M,10M,83\n27M,8M,${type}\n35M,8M,83\n`;
+  assertRestores(disk(), script("83"), deleting(2));
+  assertRestores(place(disk(), 28 * MIB, swap), script("a5"), deleting(4));
+  const iso = makeVolume("iso", 1, { files: { a: noise(4096) } });
+  assertRestores(place(disk(), 0, iso), script("83"), deleting(4));
+});
+
+Deno.test("logical partitions of unknown size or content come back", () => {
+  const script = "1M,16M,e\n17M,,5\n18M,8M,83\n27M,4M,7\n32M,8M,83\n";
+  const disk = diskOf(40, [1, fat], [18, luks], [32, ext4]);
+  for (const index of [5, 2]) assertRestores(disk, script, deleting(index));
+});
+
+Deno.test("scan advises an MBR for GRUB, and offers one for other signs of it", () => {
+  using box = new Sandbox();
+  saveDisk(diskOf(27, [1, fat], [17, ext4]), box, "d");
+  sfdisk(box, "label: dos\n", "d");
+  assert.match(
+    box.ok("scan", "d"),
+    /layout: gpt recover --scan d\n.*had an MBR.* --new mbr /,
+  );
+  const core = Uint8Array.of(0x52, 0x56, 0xbe, 0x1b, 0x81, ...noise(30_000));
+  box.write("d", 512, core);
+  assert.equal(errorOf(box, "--pick", "2048,34816").code, "loader-in-array");
+  followScan(box);
+  assert.equal(rows(box).length, 3);
+  assert.deepEqual(box.read("d", 512, core.length), core);
+});
+
+Deno.test("scan prints no command that would be refused", () => {
+  using box = new Sandbox();
+  saveDisk(diskOf(12, [2, swap], [5, swap], [9, swap]), box, "d");
+  sfdisk(box, "1M,,5\n9M,2M,82\n5M,2M,82\n", "d");
+  assert.equal(box.json("scan", "d").command, null);
+  box.must(["sh", "-c", /sfdisk --reorder d/.exec(box.ok("scan", "d"))[0]]);
+  followScan(box);
+  assert.equal(rows(box).length, 4);
+});
+
+Deno.test("an MBR in place of an empty GPT says what is left of that", () => {
+  using box = new Sandbox();
+  const before = fullDisk(box);
+  sfdisk(box, "label: gpt\n", "d");
+  const words = box.json("scan", "d").command.split(" ").slice(1);
+  assert.match(box.gpt(...words).stderr, /GPT lies inside a partition/);
+  assert.deepEqual(rows(box), before);
 });

@@ -1,72 +1,29 @@
 import { GptError } from "../../src/base/errors.ts";
 import { encodePlist } from "../../src/backup/plist/encode.ts";
-import { listed, printable } from "../../src/base/words.ts";
-import { objectionTo } from "../../src/rescue/from_scan.ts";
-import { tableWith } from "../../src/rescue/scan_table.ts";
+import { printable } from "../../src/base/words.ts";
+import type { Advice } from "../../src/rescue/advice.ts";
 import {
-  advisedScheme,
   destinationOf,
   isKept,
   soundTable,
 } from "../../src/rescue/destination.ts";
-import {
-  addable,
-  advisedPicks,
-  pickCommand,
-  withDepth,
-} from "../../src/rescue/picks.ts";
-import { prospectOf } from "../../src/rescue/scan_recovery.ts";
+import { objectionTo } from "../../src/rescue/from_scan.ts";
+import { addable } from "../../src/rescue/picks.ts";
+import { scanAdvice } from "../../src/rescue/scan_advice.ts";
+import { tableWith } from "../../src/rescue/scan_table.ts";
 import type { ScanResult } from "../../src/scan/result.ts";
 import { makeProtective } from "../../src/table/mbr_plan.ts";
-import type { Survey } from "../../src/table/survey.ts";
 import { defineCommand, usageError } from "../cli/command.ts";
 import type { Context } from "../cli/context.ts";
 import { requireOutputPath, writeOutput } from "../cli/files.ts";
 import { depthOf, INTERRUPTED, runScan } from "./scan_progress.ts";
 import { scanJson, scanLines } from "./scan_text.ts";
 
-interface NextStep {
-  readonly purpose: string;
-  readonly command: string;
-}
-
-/** The command that acts on this result, if there is anything to do. */
-function nextStep(survey: Survey, result: ScanResult): NextStep | undefined {
-  const fresh = advisedScheme(survey, result);
-  const into = destinationOf(survey, result, fresh);
-  const volumes = advisedPicks(into, result);
-  if (!result.complete || volumes.length === 0) return undefined;
-  const command = pickCommand(survey, result, volumes, fresh);
-  const all = volumes.length === result.volumes.length;
-  const which = all
-    ? "these"
-    : `those at ${listed(volumes.map(({ id }) => id))}`;
-  if (isKept(into)) {
-    return { purpose: "To add the volumes that are in no partition", command };
-  }
-  const { kind } = prospectOf(survey);
-  if (!soundTable(survey) && (kind === "decided" || kind === "blocked")) {
-    const purpose = "The table itself survives in part; start with";
-    return { purpose, command: survey.suggest("recover") };
-  }
-  const table = into.scheme === "gpt" ? "a GPT" : "an MBR";
-  if (kind !== "lost") {
-    return {
-      purpose: `To replace what is there with ${table} of ${which}`,
-      command,
-    };
-  }
-  if (result.conflicts.length > 0) {
-    return {
-      purpose:
-        `To write ${table} of ${which}, or of the volumes that you believe in`,
-      command,
-    };
-  }
-  return {
-    purpose: "To write this layout",
-    command: survey.suggest(withDepth("recover --scan", result)),
-  };
+function adviceLines(advice: Advice[] | GptError): string[] {
+  const lines = advice instanceof GptError
+    ? [advice.message, ...advice.advice]
+    : advice.map(({ purpose, command }) => `${purpose}: ${command}`);
+  return lines.length > 0 ? ["", ...lines.map(printable)] : [];
 }
 
 /** Saves the table that the layout makes, or a sound table with what it leaves out. */
@@ -125,7 +82,8 @@ By default it jumps over each volume that it recognises and reads every other se
     const result = await runScan(context, depthOf(options));
     const inUse = destinationOf(survey, result);
     const table = isKept(inUse) ? inUse.partitions : undefined;
-    const next = nextStep(survey, result);
+    const advice = scanAdvice(survey, result);
+    const [next] = advice instanceof GptError ? [] : advice;
     out.json({ ...scanJson(result, table), command: next?.command ?? null });
     if (options.output !== "-") {
       // Room for a GPT is no concern on a disk that has an MBR.
@@ -135,7 +93,7 @@ By default it jumps over each volume that it recognises and reads every other se
       out.print(
         ...scanLines({ ...result, conflicts }, table, options.all ?? false),
       );
-      if (next) out.print("", `${next.purpose}: ${printable(next.command)}`);
+      out.print(...adviceLines(advice));
     }
     if (!result.complete) {
       out.warn("The scan was stopped; this is what it had found so far");

@@ -12,6 +12,8 @@ import type { Survey } from "../table/survey.ts";
 import { raidTrailer } from "../table/table_plan.ts";
 import { ordinaryRecords } from "./sector0.ts";
 
+export const ISO_DESCRIPTOR_AT = 32 * KIB;
+
 export interface Contents {
   /** A volume that starts in the disk's first byte. */
   readonly volume: Volume | undefined;
@@ -47,10 +49,10 @@ export function isIso(volume: Volume | undefined): volume is Volume {
 /** Whether this table came with the ISO image, rather than before or after it. */
 export function belongsToIso(table: Table, iso: Volume): boolean {
   const { sectorSize } = table;
-  const descriptor = 32 * KIB;
   return table.backupLba * sectorSize <= (iso.sizeBytes ?? 0) + MIB ||
     partitionsOf(table).some((p) =>
-      p.start * sectorSize <= descriptor && endOf(p) * sectorSize > descriptor
+      p.start * sectorSize <= ISO_DESCRIPTOR_AT &&
+      endOf(p) * sectorSize > ISO_DESCRIPTOR_AT
     );
 }
 

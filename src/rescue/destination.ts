@@ -12,11 +12,19 @@ import {
   type Table,
   usableExtent,
 } from "../format/table.ts";
-import { volumeAt } from "../probes/identify.ts";
-import type { ScanResult } from "../scan/result.ts";
-import { type MbrLayout, readMbrLayout } from "../table/mbr_partitions.ts";
+import { loaderIn } from "../probes/loaders.ts";
+import type { ScanResult, ScanVolume } from "../scan/result.ts";
+import {
+  type MbrLayout,
+  type MbrPartition,
+  readMbrLayout,
+} from "../table/mbr_partitions.ts";
 import { hasLiveMbr, type Survey, validTable } from "../table/survey.ts";
 import { isStructurallySound } from "./best.ts";
+import { contentsOf, isIso, ISO_DESCRIPTOR_AT } from "./contents.ts";
+
+/** The MBR types of BSD and Solaris slices, which hold volumes of their own. */
+const SLICES = [0xa5, 0xa6, 0xa9, 0xbf];
 
 /** A kind of partition table. */
 export type Scheme = "gpt" | "mbr";
@@ -37,7 +45,11 @@ export function soundTable(survey: Survey): Table | undefined {
 
 /** The disk's MBR, unless it came with an ISO or counts other sectors. */
 function ownMbr(survey: Survey, result: ScanResult): MbrLayout | undefined {
-  const isOwn = hasLiveMbr(survey) && !volumeAt(survey.reader, 0) &&
+  if (!hasLiveMbr(survey)) return undefined;
+  const { volume, records } = contentsOf(survey, undefined);
+  const descriptor = { start: ISO_DESCRIPTOR_AT / survey.sectorSize, size: 1 };
+  const isIsos = isIso(volume) && records.some((r) => overlaps(r, descriptor));
+  const isOwn = records.length > 0 && !isIsos &&
     asWritten(survey).sectorSize === result.sectorSize;
   return isOwn ? readMbrLayout(survey.reader, result.sectorSize) : undefined;
 }
@@ -74,22 +86,38 @@ export function holderOf<T extends Extent>(
   );
 }
 
+/** The sectors that a volume has for certain. */
+export function leastOf({ start, size, sizeGuessed }: ScanVolume): Extent {
+  return { start, size: sizeGuessed ? 1 : size };
+}
+
+/** Whether an MBR was laid over older volumes, and lists nothing apart from them. */
+function isLaidOver({ partitions }: MbrLayout, result: ScanResult): boolean {
+  const volumes = result.volumes.filter(({ start }) => start > 0).map(leastOf);
+  const buries = (p: MbrPartition) =>
+    volumes.some((v) =>
+      overlaps(p, v) && !partitions.some(({ start }) => start === v.start)
+    );
+  return partitions.some(buries) &&
+    partitions.every((p) =>
+      !SLICES.includes(p.type) && volumes.some((v) => overlaps(p, v))
+    );
+}
+
 /** The kind of new table to advise, where what would be used by default will not do. */
 export function advisedScheme(
   survey: Survey,
   result: ScanResult,
 ): Scheme | undefined {
   const { table, mbr, partitions } = destinationOf(survey, result);
-  const volumes = result.volumes.filter(({ start }) => start > 0);
-  const needsMbr = result.sectorCount - 1 <= MAX_RECORD_VALUE &&
-    result.conflicts.some(({ code }) =>
-      code === "no-room" || code === "cut-off"
-    );
   if (table && partitions.length > 0) return undefined;
-  if (!mbr) return needsMbr ? "mbr" : undefined;
-  const atOdds = volumes.some((volume) =>
-    !partitions.some(({ start }) => start === volume.start) &&
-    partitions.some((partition) => overlaps(partition, volume))
+  if (mbr && !isLaidOver(mbr, result)) return undefined;
+  const cramped = result.conflicts.some(({ code }) =>
+    code === "no-room" || code === "cut-off"
   );
-  return !atOdds ? undefined : needsMbr ? "mbr" : "gpt";
+  // No GPT, however short, leaves its header or first entries to a loader.
+  const front = { start: result.sectorSize, size: 2 * result.sectorSize };
+  const needsMbr = result.sectorCount - 1 <= MAX_RECORD_VALUE &&
+    (cramped || (!table && loaderIn(survey.reader, front)));
+  return needsMbr ? "mbr" : mbr && "gpt";
 }

@@ -18,6 +18,12 @@ import type { Survey } from "../table/survey.ts";
 /** A partition of an MBR, with the EBR that lists it if there is one. */
 export type Member = Omit<Link, "ebrLba"> & { readonly ebrLba?: number };
 
+interface Ebr {
+  readonly lba: number;
+  /** The type of the partition that it lists. */
+  readonly type: number;
+}
+
 /** The sectors from `floor` on where tools put the EBR of a partition. */
 function usualPlaces(survey: Survey, start: number, floor: number): number[] {
   return [MIB / survey.sectorSize, 63, 1, 2, start - floor, start - floor - 1]
@@ -25,11 +31,11 @@ function usualPlaces(survey: Survey, start: number, floor: number): number[] {
 }
 
 /** The EBR, not before sector `floor`, that lists a partition at `start`. */
-export function survivingEbr(
+function survivingEbr(
   survey: Survey,
   start: number,
   floor: number,
-): { readonly lba: number; readonly type: number } | undefined {
+): Ebr | undefined {
   const { reader, sectorSize } = survey;
   for (const lba of usualPlaces(survey, start, floor)) {
     const sector = reader.read(lba * sectorSize, sectorSize);
@@ -38,6 +44,21 @@ export function survivingEbr(
     if (lists && hasBootSignature(sector)) return { lba, type };
   }
   return undefined;
+}
+
+/** The EBRs in the gaps before these partitions, by the start that each lists. */
+export function survivingEbrs(
+  survey: Survey,
+  partitions: readonly Extent[],
+): Map<number, Ebr> {
+  const found = new Map<number, Ebr>();
+  let floor = 1;
+  for (const partition of byStart(partitions)) {
+    const ebr = survivingEbr(survey, partition.start, floor);
+    if (ebr) found.set(partition.start, ebr);
+    floor = Math.max(floor, endOf(partition));
+  }
+  return found;
 }
 
 /** The EBR that it has or had, else a blank sector, else the one just before it. */
@@ -66,9 +87,7 @@ export function chained(
   container: Extent | undefined,
 ): Link[] | undefined {
   const all = byStart([...held, ...added]);
-  // Rewriting a chain that is out of order could not survive a power cut.
-  const inOrder = byStart(held).every((member, i) => member === held[i]);
-  if (!inOrder || all.length > MAX_EBRS) return undefined;
+  if (all.length > MAX_EBRS) return undefined;
   const links: Link[] = [];
   for (const member of all) {
     const before = [...others, ...all].filter((p) => p.start < member.start);

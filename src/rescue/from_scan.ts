@@ -16,6 +16,7 @@ import {
   type Scheme,
 } from "./destination.ts";
 import { cannotPlace } from "./fitting.ts";
+import { membersFor } from "./mbr_members.ts";
 import { pickAdvice, resolvePick, withDepth } from "./picks.ts";
 import { planMbrWith } from "./scan_mbr.ts";
 import { describeOutcome } from "./scan_outcome.ts";
@@ -27,7 +28,7 @@ export interface FromScanOptions {
   /** Make a new table of this kind, instead of adding to the one in use. */
   readonly fresh?: Scheme;
   readonly guids: GuidSource;
-  /** Write even on a RAID member, or over a volume that was not picked. */
+  /** Write even on a RAID member, or over a loader or a volume that was not picked. */
   readonly force?: boolean;
 }
 
@@ -92,17 +93,18 @@ function planGpt(
   result: ScanResult,
   into: Destination,
   volumes: readonly ScanVolume[],
-  { picks, guids, force }: FromScanOptions,
+  { guids, force }: FromScanOptions,
 ): PlanBuilder {
   const table = tableWith(survey, result, into, volumes, guids);
   if (into.table) return planTable(survey, table, { force });
   if (!force) requireClearOfOthers(survey, result, table);
   const loader = loaderUnder(survey, table);
-  if (loader && !picks) {
+  if (loader && !force) {
     throw new GptError(
       "loader-in-array",
-      `A table would overwrite the ${loader.name} at byte ${loader.offset}`,
-      ...pickAdvice(survey, result),
+      `A GPT would overwrite the ${loader.name} at byte ${loader.offset}`,
+      "An MBR leaves it alone; if it is not needed, give --force",
+      ...pickAdvice(survey, result, "mbr"),
     );
   }
   const sector0 = makeProtective(survey.sector0, table.backupLba);
@@ -125,7 +127,12 @@ function planMbr(
       ? { ...volume, size: endOf(into.usable) - volume.start }
       : volume
   );
-  return planMbrWith(survey, into, stretched, guids);
+  return planMbrWith(
+    survey,
+    into,
+    membersFor(survey, result, into, stretched),
+    guids,
+  );
 }
 
 /**

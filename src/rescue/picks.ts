@@ -9,6 +9,7 @@ import {
   advisedScheme,
   type Destination,
   destinationOf,
+  leastOf,
   type Scheme,
 } from "./destination.ts";
 
@@ -19,7 +20,7 @@ function hasRoom(
   { usable, partitions }: Destination,
   volume: ScanVolume,
 ): boolean {
-  const needed = volume.sizeGuessed ? { ...volume, size: 1 } : volume;
+  const needed = leastOf(volume);
   return contains(usable, needed) &&
     !partitions.some((partition) => overlaps(partition, needed));
 }

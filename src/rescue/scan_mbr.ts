@@ -2,13 +2,12 @@
 
 import { padded, setU32, u32 } from "../base/bytes.ts";
 import { GptError } from "../base/errors.ts";
-import { byStart, endOf, type Extent, gaps, overlaps } from "../base/extent.ts";
+import { byStart, type Extent, gaps, overlaps } from "../base/extent.ts";
+import { shellWord } from "../base/words.ts";
 import { encodeEbrs, type Link, spanOf } from "../convert/logicals.ts";
-import { mbrTypeOf, RAW_DATA } from "../convert/mbr_types.ts";
 import { findRemains } from "../edit/remains.ts";
 import type { GuidSource } from "../format/guid.ts";
 import {
-  ACTIVE,
   DISK_SIGNATURE_AT,
   EXTENDED_LBA,
   hasBootSignature,
@@ -18,44 +17,13 @@ import {
   withOnlyRecords,
   withRecords,
 } from "../format/mbr.ts";
-import { volumeAt } from "../probes/identify.ts";
-import type { ScanVolume } from "../scan/result.ts";
 import type { Survey } from "../table/survey.ts";
 import { PlanBuilder } from "../write/plan.ts";
 import type { Destination } from "./destination.ts";
-import { chained, type Member, survivingEbr } from "./ebr_chain.ts";
-import { fitted } from "./fitting.ts";
+import { chained, type Member } from "./ebr_chain.ts";
+import { memberOf } from "./mbr_members.ts";
 
 const SLOTS = [0, 1, 2, 3];
-
-function membersFor(
-  survey: Survey,
-  into: Destination,
-  volumes: readonly ScanVolume[],
-): Member[] {
-  const { reader, sectorSize } = survey;
-  const ordered = byStart(volumes);
-  const ebrs = ordered.map(({ start }) => {
-    const ends = [...into.partitions, ...ordered].filter((p) => p.start < start)
-      .map((p) => "sizeGuessed" in p && p.sizeGuessed ? p.start + 1 : endOf(p));
-    return survivingEbr(survey, start, Math.max(1, ...ends));
-  });
-  const stops = [
-    ...ebrs.flatMap((ebr) => ebr?.lba ?? []),
-    ...into.mbr?.ebrLbas ?? [],
-    ...into.mbr?.containers.flatMap((c) => [c.start, endOf(c)]) ?? [],
-  ];
-  return fitted(into, ordered, stops).map(({ start, size, type }, i) => ({
-    start,
-    size,
-    ebrLba: ebrs[i]?.lba,
-    active: false,
-    mbrType: ebrs[i]?.type ?? mbrTypeOf(
-      { type, attributes: 0n },
-      () => volumeAt(reader, start * sectorSize),
-    ) ?? RAW_DATA,
-  }));
-}
 
 /** The ways to make some of `added` logical: those with an EBR, else as few as will do. */
 function runsOf(added: readonly Member[], slots: number): Member[][] {
@@ -80,36 +48,38 @@ function arranged(
   const runs = container ? [added.filter(isInside)] : runsOf(added, slots);
   const held = [...mbr?.partitions ?? [], ...mbr?.untyped ?? []]
     .filter(({ tableLba }) => tableLba > 0)
-    .map(({ start, size, type, status, tableLba }): Member => (
-      {
-        start,
-        size,
-        mbrType: type,
-        active: status === ACTIVE,
-        ebrLba: tableLba,
-      }
-    ));
+    .map(memberOf);
   for (const run of runs) {
     const primaries = added.filter((member) => !run.includes(member));
     const opens = !container && run.length > 0;
     if (primaries.length + Number(opens) > slots) continue;
     if (run.length === 0) return { primaries, logicals: [] };
+    // Rewriting a chain that is out of order could not survive a power cut.
+    if (byStart(held).some((member, i) => member !== held[i])) {
+      throw new GptError(
+        "bad-pick",
+        "The logical partitions are not in the order of the disk, so none can be added",
+        `To sort them first, which renumbers them: sfdisk --reorder ${
+          shellWord(survey.reader.disk.name)
+        }`,
+      );
+    }
     const others = [...partitions, ...primaries];
     const logicals = !second && chained(survey, held, run, others, container);
     if (logicals) return { primaries, logicals };
   }
   throw new GptError(
     "table-full",
-    "The MBR cannot take these volumes: it has four records, and logical partitions need a chain in order and a free sector before each",
+    "The MBR cannot take these volumes: it has four records, and each logical partition needs a free sector before it",
     "Pick fewer; or for a new table, pick all that you want to keep and give --new gpt or --new mbr",
   );
 }
 
-/** The steps that write `volumes` into the disk's MBR, or into a new one. */
+/** The steps that write `added` into the disk's MBR, or into a new one. */
 export function planMbrWith(
   survey: Survey,
   into: Destination,
-  volumes: readonly ScanVolume[],
+  added: readonly Member[],
   guids: GuidSource,
 ): PlanBuilder {
   const { reader, sectorSize, sector0 } = survey;
@@ -118,12 +88,15 @@ export function planMbrWith(
     ? [...mbr.partitions, ...mbr.untyped, ...mbr.containers]
     : [];
   const free = SLOTS.filter((slot) => !taken.some((p) => p.index === slot + 1));
-  const added = membersFor(survey, into, volumes);
   const { primaries, logicals } = arranged(survey, into, added, free.length);
   const opened = logicals.length > 0 && !mbr?.containers[0] &&
-    { ...spanOf(logicals[0], logicals.at(-1)!), mbrType: EXTENDED_LBA };
+    {
+      ...spanOf(logicals[0], logicals.at(-1)!),
+      mbrType: EXTENDED_LBA,
+      active: false,
+    };
   const records = byStart([...primaries, ...opened ? [opened] : []])
-    .map((p, i) => recordFor(free[i], p.mbrType, p));
+    .map((p, i) => recordFor(free[i], p.mbrType, p, p.active));
 
   const plan = new PlanBuilder(reader, sectorSize);
   // From the last to the first, so that the chain is whole after every step.
@@ -144,10 +117,17 @@ export function planMbrWith(
   plan.step("MBR", [[0, fresh]]);
   const kept = [...added, ...logicals.map((l) => spanOf(l, l))]
     .map((p) => ({ start: p.start * sectorSize, size: p.size * sectorSize }));
+  const remains = findRemains(survey).filter(({ proven }) => proven);
+  if (remains.some((remnant) => kept.some((p) => overlaps(p, remnant)))) {
+    plan.warn(
+      `Part of a GPT lies inside a partition and stays; it overwrote what was there, so check that volume. To erase it: ${
+        survey.suggest("destroy --leftovers")
+      }`,
+    );
+  }
   plan.step(
     "zeros over the former GPT",
-    findRemains(survey).filter(({ proven }) => proven)
-      .flatMap((remnant) => gaps(remnant, kept))
+    remains.flatMap((remnant) => gaps(remnant, kept))
       .map(({ start, size }) => [start, new Uint8Array(size)]),
   );
   return plan;

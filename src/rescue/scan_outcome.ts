@@ -3,6 +3,7 @@
 import { byStart, endOf } from "../base/extent.ts";
 import { listed } from "../base/words.ts";
 import { Reader } from "../disk/reader.ts";
+import { ACTIVE, MBR_SIZE, usedRecords } from "../format/mbr.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { type Listed, listing } from "../table/listing.ts";
 import { type Survey, survey as surveyAgain } from "../table/survey.ts";
@@ -18,7 +19,9 @@ function losses(
 ): string[] {
   const whole = result.volumes.find(({ start }) => start === 0);
   const dropped = listing(survey).partitions
-    .filter((old) => !holderOf(old, after)).map(({ index }) => index);
+    .filter((old) => !after.some(({ start }) => start === old.start)).map((
+      { index },
+    ) => index);
   return [
     whole && `The table overwrites the start of the ${whole.filesystem} at 0`,
     dropped.length > 0 &&
@@ -94,7 +97,12 @@ function guidNotes(
 function mbrNotes(
   { mbr, partitions }: Destination,
   after: readonly Listed[],
+  volumes: readonly ScanVolume[],
+  sector0: Uint8Array,
 ): string[] {
+  const bare = after.filter((p) =>
+    ![...partitions, ...volumes].some(({ start }) => start === p.start)
+  ).map(({ index }) => index);
   const moved = partitions.flatMap((old) => {
     const { index } = holderOf(old, after) ?? old;
     return index === old.index ? [] : [`${old.index} becomes ${index}`];
@@ -102,8 +110,13 @@ function mbrNotes(
   return [
     !mbr &&
     "The new table is an MBR: check any PARTUUID= in fstab and kernel command lines; UUID= and LABEL= still work",
+    bare.length > 0 &&
+    `Partition ${
+      listed(bare)
+    } comes from its EBR alone; nothing was found in it`,
     moved.length > 0 && `Partition numbers change: ${listed(moved)}`,
-    "No recovered partition is marked active; if a BIOS starts from one, mark it with fdisk",
+    !usedRecords(sector0).some(({ status }) => status === ACTIVE) &&
+    "No partition is marked active; if a BIOS starts from one, mark it with fdisk",
   ].filter((line) => typeof line === "string");
 }
 
@@ -137,5 +150,9 @@ export function describeOutcome(
     const summary = summaryOf({ ...volume, size }, sectorSize);
     plan.say(`Partition ${index} recovered at sector ${summary}`);
   }
-  plan.say(...isGpt ? guidNotes(volumes, after) : mbrNotes(into, after));
+  plan.say(
+    ...isGpt
+      ? guidNotes(volumes, after)
+      : mbrNotes(into, after, volumes, plan.read(0, MBR_SIZE)),
+  );
 }

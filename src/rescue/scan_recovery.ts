@@ -137,6 +137,12 @@ export async function planRecoveryByScan(
     const table = soundTable(survey);
     if (table && partitionsOf(table).length === 0) {
       requireNothingLeftOut(survey, await finished());
+    } else if (table && options.fresh) {
+      throw new GptError(
+        "needs-pick",
+        "The table is healthy, so --new replaces it only with volumes that are picked",
+        `To list them: ${survey.suggest("scan")}`,
+      );
     }
     return planRecovery(survey, options);
   }
