@@ -40,6 +40,7 @@ export function isStructurallySound(survey: Survey): boolean {
   const table = validTable(survey)!;
   const paired = primary.headerState === "ignored" ||
     (isValid(primary) && copiesAgree(primary, backup) &&
+      primary.header.arrayLba !== backup.header.arrayLba &&
       primary.header.otherLba === backup.lba && backup.header.otherLba === 1);
   return paired && backup.header.arrayLba === table.backupArrayLba &&
     table.lastUsable < sectorCount && !protectiveFault(survey, table);

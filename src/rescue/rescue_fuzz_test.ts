@@ -154,6 +154,20 @@ Deno.test("hostile tables get findings or a refusal, and no write into a partiti
         }
       },
     ),
-    seeded(400),
+    {
+      ...seeded(400),
+      // Both headers name one array, in or before the primary's usable range.
+      examples: [34n, 35n, 8152n].map((
+        firstUsable,
+      ) => [
+        [["header", 4, ["primary"], firstUsable], ["header", 7, [
+          "primary",
+          "backup",
+        ], 34n]],
+        null,
+        undefined,
+        undefined,
+      ]),
+    },
   );
 });

@@ -50,7 +50,7 @@ const FAULTS: Record<string, string> = {
   "invalid": "makes no sense",
   "unreadable": "cannot be read",
   "past-end": "lies past the end of the disk",
-  "shared": "does not exist: its header points at the primary array",
+  "shared": "does not exist: its header points at the other copy's array",
   "size": "has the wrong size",
   "debris": "has stray bytes in its other records",
   "ordinary": "has been replaced by an ordinary MBR",
@@ -74,12 +74,12 @@ function arrayState(
   side: Side,
 ): string {
   const { reader } = survey;
-  if (
-    copy.header && side === "backup" &&
-    !ownArrayLba(copy.header, copy.sectorSize)
-  ) {
-    return "shared";
-  }
+  const { header } = copy;
+  const borrows = header &&
+    (side === "backup"
+      ? !ownArrayLba(header, copy.sectorSize)
+      : header.arrayLba === table.backupArrayLba);
+  if (borrows) return "shared";
   if (isValid(copy)) return "ok";
   const offset = arrayExtent(table, side).start * table.sectorSize;
   const { length } = table.array;

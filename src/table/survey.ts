@@ -85,8 +85,10 @@ export function tableFrom(
     ? [header, twin?.myLba === header.otherLba ? twin : undefined]
     : [twin?.myLba === 1 ? twin : undefined, header];
   const backupLba = backup?.myLba ?? header.otherLba;
-  const backupArrayLba = (backup && ownArrayLba(backup, sectorSize)) ??
-    backupLba - span;
+  // By this table's usable range, which the backup's header is about to get.
+  const backupArrayLba =
+    (backup && ownArrayLba({ ...backup, firstUsable }, sectorSize)) ??
+      backupLba - span;
   return {
     sectorSize,
     guid,
