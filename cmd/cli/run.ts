@@ -90,6 +90,9 @@ export async function run(
   groups: readonly Group[],
   args: readonly string[],
 ): Promise<number> {
+  // Commander ends --help by throwing. With the main module still on the stack,
+  // V8 would parse the whole bundle again to place that frame.
+  await Promise.resolve();
   let request: Request | number;
   let out = new Output(undefined, {
     json: args.includes("--json"),
