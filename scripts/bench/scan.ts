@@ -116,7 +116,7 @@ function deepRows(folder: string, scale: number): string[][] {
     { command: ["dd", `if=${path}`, "of=/dev/null", "bs=4M"] },
     scanOf(path, "--deep"),
     scanOf(small, "--deep"),
-  ], scale === 1 ? 7 : 1).map(({ seconds }) => seconds);
+  ], scale === 1 ? 31 : 5).map(({ seconds }) => seconds);
   const memory = size(peakMemoryBytes(scanOf(path, "--deep")));
   Deno.removeSync(path);
   return [[
