@@ -156,18 +156,27 @@ Deno.test("hostile tables get findings or a refusal, and no write into a partiti
     ),
     {
       ...seeded(400),
-      // Both headers name one array, in or before the primary's usable range.
-      examples: [34n, 35n, 8152n].map((
-        firstUsable,
-      ) => [
-        [["header", 4, ["primary"], firstUsable], ["header", 7, [
-          "primary",
-          "backup",
-        ], 34n]],
-        null,
-        undefined,
-        undefined,
-      ]),
+      examples: [
+        // Both headers name one array, in or before the primary's usable range.
+        ...[34n, 35n, 8152n].map((
+          firstUsable,
+        ) => [
+          [["header", 4, ["primary"], firstUsable], ["header", 7, [
+            "primary",
+            "backup",
+          ], 34n]],
+          null,
+          undefined,
+          undefined,
+        ]),
+        // A hybrid whose 0xEE record is less than one of the new sectors.
+        [
+          [["mbr", 1, ["primary"], 1n], ["mbr", 4, ["primary"], 0xeen]],
+          null,
+          4096,
+          undefined,
+        ],
+      ],
     },
   );
 });

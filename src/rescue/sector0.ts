@@ -99,7 +99,11 @@ function mirroringSize(sector0: Uint8Array, table: Table): number | undefined {
 function rescaled(records: MbrRecord[], scale: number): MbrRecord[] {
   return records.map((record) => {
     const start = record.start === 1 ? 1 : Math.floor(record.start * scale);
-    const size = Math.floor(endOf(record) * scale) - start;
+    const scaled = Math.floor(endOf(record) * scale) - start;
+    // Without its 0xEE record the disk would count as an MBR disk.
+    const size = record.type === PROTECTIVE_TYPE && start === 1
+      ? Math.min(Math.max(scaled, 1), MAX_RECORD_VALUE - 1)
+      : scaled;
     const active = record.status === ACTIVE;
     return recordFor(record.slot, record.type, { start, size }, active);
   }).filter((record) => endOf(record) <= MAX_RECORD_VALUE && record.size > 0);
