@@ -8,13 +8,14 @@ import {
 import { partitionsOf } from "../../src/format/table.ts";
 import { typeOf } from "../../src/format/types.ts";
 import { type Copy, isValid } from "../../src/table/copy.ts";
-import type { Survey } from "../../src/table/survey.ts";
+import { passesAsProtective, type Survey } from "../../src/table/survey.ts";
 
 type Line = [level: number, text: string];
 
-function mbrLines({ sector0, mbrKind }: Survey, hybrid: boolean): Line[] {
+function mbrLines(survey: Survey, hybrid: boolean): Line[] {
+  const { sector0 } = survey;
   if (!hasBootSignature(sector0)) return [[1, "MBR not found at sector 0"]];
-  if (mbrKind === "protective" || (mbrKind === "hybrid" && hybrid)) {
+  if (passesAsProtective(survey, hybrid)) {
     return [[2, "PMBR at sector 0"]];
   }
   return [
@@ -74,7 +75,7 @@ export function mbrWarnings(survey: Survey, hybrid: boolean): string[] {
   const { sector0, mbrKind } = survey;
   if (mbrKind === "none") return [];
   const records = usedRecords(sector0);
-  if (mbrKind === "protective" || (mbrKind === "hybrid" && hybrid)) {
+  if (passesAsProtective(survey, hybrid)) {
     const guards = records.filter(({ type }) => type === PROTECTIVE_TYPE);
     return guards.length > 1 ? ["Suspicious PMBR at sector 0"] : [];
   }

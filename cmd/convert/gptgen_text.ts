@@ -19,7 +19,7 @@ const HEADLINES: Record<string, string> = {
 };
 
 /** Where the headline says all that the message does. */
-const RESTATED = /^(already-gpt|no-room.*)$/;
+const RESTATED = /^no-room/;
 
 function refusalLines({ code, message, advice }: GptError): string[] {
   if (code === "usage") return [message];

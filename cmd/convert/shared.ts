@@ -1,10 +1,9 @@
 /** Option values and JSON that the converting commands share. */
 
 import { BlockedError } from "../../src/convert/blockers.ts";
-import { formatMbrType } from "../../src/convert/mbr_types.ts";
 import type { Conversion } from "../../src/convert/migrate.ts";
-import { isDataType } from "../../src/convert/mirror.ts";
 import { NIL_GUID } from "../../src/format/guid.ts";
+import { formatMbrType, isDataType } from "../../src/format/mbr.ts";
 import { parseType } from "../../src/format/types.ts";
 import type { Output } from "../cli/output.ts";
 import { badValue, positive } from "../cli/values.ts";

@@ -1,5 +1,5 @@
-import { formatMbrType } from "../../src/convert/mbr_types.ts";
 import { planToMbr } from "../../src/convert/to_mbr.ts";
+import { formatMbrType } from "../../src/format/mbr.ts";
 import { defineCommand } from "../cli/command.ts";
 import { once, positive } from "../cli/values.ts";
 import { byteForIndex, listingBlockers } from "./shared.ts";

@@ -19,7 +19,7 @@ import {
   type MbrPartition,
   readMbrLayout,
 } from "../../src/table/mbr_partitions.ts";
-import type { Survey } from "../../src/table/survey.ts";
+import { passesAsProtective, type Survey } from "../../src/table/survey.ts";
 
 export interface Region extends Extent {
   /** What it is; for a GPT partition, the words before its type or label. */
@@ -52,7 +52,7 @@ function copyRegions(copy: Copy, name: string): Region[] {
 function mbrRegions(survey: Survey, hybrid: boolean): Region[] {
   const { reader, sectorSize, sector0, mbrKind } = survey;
   if (mbrKind === "none") return [];
-  if (mbrKind === "protective" || (mbrKind === "hybrid" && hybrid)) {
+  if (passesAsProtective(survey, hybrid)) {
     const [{ type, status }] = decodeRecords(sector0);
     const active = type === PROTECTIVE_TYPE && status === ACTIVE;
     return [{ start: 0, size: 1, contents: active ? "PMBR (active)" : "PMBR" }];

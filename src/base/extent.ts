@@ -72,3 +72,16 @@ export function formatExtent(extent: Extent): string {
     ? `${extent.start}`
     : `${extent.start}-${endOf(extent) - 1}`;
 }
+
+/** The bytes of these sectors. */
+export function inBytes({ start, size }: Extent, sectorSize: number): Extent {
+  return { start: start * sectorSize, size: size * sectorSize };
+}
+
+/** The sectors that these bytes touch. */
+export function inSectors(bytes: readonly Extent[], size: number): Extent[] {
+  return merged(bytes.map((extent) => {
+    const start = Math.floor(extent.start / size);
+    return { start, size: Math.ceil(endOf(extent) / size) - start };
+  }));
+}

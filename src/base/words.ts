@@ -58,3 +58,11 @@ export function shellWord(word: string): string {
   if (word.startsWith("-")) return shellWord(`./${word}`);
   return `'${word.replaceAll("'", `'\\''`)}'`;
 }
+
+/** `partition 1`, `partitions 1 and 3`. */
+export function namePartitions(
+  partitions: readonly { index: number }[],
+): string {
+  const numbers = listed(partitions.map(({ index }) => index));
+  return `partition${partitions.length === 1 ? "" : "s"} ${numbers}`;
+}

@@ -13,7 +13,11 @@ import {
   withRecords,
 } from "../format/mbr.ts";
 import { entriesOf, partitionsOf, withEntries } from "../format/table.ts";
-import { requireTable, type Survey } from "../table/survey.ts";
+import {
+  passesAsProtective,
+  requireTable,
+  type Survey,
+} from "../table/survey.ts";
 import { planTable } from "../table/table_plan.ts";
 import type { Plan } from "../write/plan.ts";
 
@@ -45,7 +49,7 @@ export interface BiosBoot {
 
 function requireProtective(now: Survey, hybrid: boolean): void {
   const { mbrKind } = now;
-  if (mbrKind === "protective" || (mbrKind === "hybrid" && hybrid)) return;
+  if (passesAsProtective(now, hybrid)) return;
   throw new GptError(
     "no-protective-mbr",
     "No valid Protective MBR found",

@@ -9,7 +9,7 @@ import { partitionsOf, type Table } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { volumeAt } from "../probes/identify.ts";
 import type { Survey } from "../table/survey.ts";
-import { firstForeignSector } from "../table/table_plan.ts";
+import { isForeignSector } from "../table/table_plan.ts";
 import type { Converted } from "./migrate.ts";
 
 /** Holds a core image with RAID and LVM modules. */
@@ -30,9 +30,8 @@ function gapContent(
 ): Extent[] {
   const found: Extent[] = [];
   for (let start = 1; start < table.firstUsable; start++) {
-    const sector = { start, size: 1 };
     if (tableLbas.includes(start)) continue;
-    if (firstForeignSector(now, sector) !== undefined) found.push(sector);
+    if (isForeignSector(now, start)) found.push({ start, size: 1 });
   }
   return merged(found);
 }

@@ -11,11 +11,12 @@ import {
   MAX_LABEL_ENTRIES,
 } from "../format/disklabel.ts";
 import { SECTOR_SIZES } from "../format/header.ts";
+import { formatMbrType } from "../format/mbr.ts";
 import { typeGuid } from "../format/types.ts";
 import type { MbrLayout } from "../table/mbr_partitions.ts";
 import type { Survey } from "../table/survey.ts";
 import { capitalised, withSectors } from "./blockers.ts";
-import { formatMbrType, FREEBSD_SLICE, genericType } from "./mbr_types.ts";
+import { FREEBSD_SLICE, genericType } from "./mbr_types.ts";
 import type { Source, SourcePartition } from "./source.ts";
 
 const NETBSD_TYPES: Record<number, string> = {

@@ -5,6 +5,7 @@ import { formatExtent } from "../base/extent.ts";
 import { unmirroredRecords } from "../edit/mirrors.ts";
 import {
   ACTIVE,
+  formatMbrType,
   PROTECTIVE_TYPE,
   recordFor,
   usedRecords,
@@ -15,7 +16,6 @@ import { makeProtective } from "../table/mbr_plan.ts";
 import type { Survey } from "../table/survey.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { requireNone } from "./blockers.ts";
-import { formatMbrType } from "./mbr_types.ts";
 import {
   type MirrorOptions,
   mirrorsOf,

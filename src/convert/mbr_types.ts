@@ -2,6 +2,7 @@
 
 import { bitMask } from "../format/attributes.ts";
 import type { Partition } from "../format/entry.ts";
+import { formatMbrType } from "../format/mbr.ts";
 import { typeGuid, typeOf } from "../format/types.ts";
 import type { Volume } from "../probes/volume.ts";
 
@@ -54,11 +55,6 @@ const ONE_WAY: Record<string, number> = {
 };
 
 export type GptType = Pick<Partition, "type" | "attributes">;
-
-/** `0x07`. */
-export function formatMbrType(type: number): string {
-  return `0x${type.toString(16).padStart(2, "0")}`;
-}
 
 export function genericType(type: number): string {
   return GENERIC_PREFIX + formatMbrType(type).slice(2);

@@ -9,9 +9,9 @@ import type { Partition } from "../format/entry.ts";
 import {
   ACTIVE,
   dataRecords,
-  isExtendedType,
+  formatMbrType,
+  isDataType,
   MAX_RECORD_VALUE,
-  PROTECTIVE_TYPE,
 } from "../format/mbr.ts";
 import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
 import { describeType } from "../format/types.ts";
@@ -23,7 +23,7 @@ import {
   type Named,
   withSectors,
 } from "./blockers.ts";
-import { formatMbrType, mbrTypeOf, RAW_DATA } from "./mbr_types.ts";
+import { mbrTypeOf, RAW_DATA } from "./mbr_types.ts";
 
 export interface MirrorOptions {
   /** The partition to mark active. */
@@ -43,11 +43,6 @@ export interface Mirrors {
   readonly mirrors: readonly Mirror[];
   readonly blockers: readonly GptError[];
   readonly warnings: readonly string[];
-}
-
-/** Whether a record of this type describes a partition, and not more table. */
-export function isDataType(type: number): boolean {
-  return type !== 0 && type !== PROTECTIVE_TYPE && !isExtendedType(type);
 }
 
 /** The table, if both copies hold and no ordinary MBR has taken its place. */

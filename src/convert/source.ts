@@ -3,7 +3,7 @@
 import { GptError } from "../base/errors.ts";
 import { byStart, sameExtent } from "../base/extent.ts";
 import { listed } from "../base/words.ts";
-import { ACTIVE } from "../format/mbr.ts";
+import { ACTIVE, formatMbrType } from "../format/mbr.ts";
 import { typeGuid } from "../format/types.ts";
 import { volumeAt } from "../probes/identify.ts";
 import type { MbrLayout, MbrPartition } from "../table/mbr_partitions.ts";
@@ -11,7 +11,6 @@ import type { Survey } from "../table/survey.ts";
 import { capitalised, type Named, withSectors } from "./blockers.ts";
 import { readSlice } from "./bsd.ts";
 import {
-  formatMbrType,
   FREEBSD_SLICE,
   genericType,
   type GptType,

@@ -2,7 +2,13 @@
 
 import { isZero, padded } from "../base/bytes.ts";
 import { GptError } from "../base/errors.ts";
-import { byStart, endOf, type Extent, gaps, merged } from "../base/extent.ts";
+import {
+  byStart,
+  type Extent,
+  gaps,
+  inSectors,
+  merged,
+} from "../base/extent.ts";
 import { listed, plural } from "../base/words.ts";
 import { BOOT_CODE_SIZE } from "../boot/code.ts";
 import { findRemains } from "../edit/remains.ts";
@@ -13,12 +19,12 @@ import {
   RECORDS_AT,
   withOnlyRecords,
 } from "../format/mbr.ts";
-import { copyExtents, partitionsOf, type Table } from "../format/table.ts";
+import { partitionsOf, type Table, tableExtents } from "../format/table.ts";
 import { typeGuid } from "../format/types.ts";
 import { isValid } from "../table/copy.ts";
 import { copiesAgree, type Survey } from "../table/survey.ts";
 import {
-  firstForeignSector,
+  isForeignSector,
   looksLikePhone,
   PHONE_WARNING,
 } from "../table/table_plan.ts";
@@ -72,13 +78,9 @@ function slotsOf({ primaries, logicals }: Arrangement) {
 
 /** The sectors of the table, and of what earlier tables have left. */
 function tableSectors(now: Survey, table: Table): Extent[] {
-  const remains = findRemains(now).map((bytes) => {
-    const start = Math.floor(bytes.start / now.sectorSize);
-    return { start, size: Math.ceil(endOf(bytes) / now.sectorSize) - start };
-  });
+  const remains = inSectors(findRemains(now), now.sectorSize);
   return merged([
-    ...copyExtents(table, "primary"),
-    ...copyExtents(table, "backup"),
+    ...tableExtents(table),
     ...remains,
   ]);
 }
@@ -144,7 +146,7 @@ export function planToMbr(now: Survey, options: ToMbrOptions = {}): ToMbr {
     borrowBackupArray(plan, table);
   }
   const occupied = ebrLbas.filter((start) =>
-    firstForeignSector(now, { start, size: 1 }) !== undefined &&
+    isForeignSector(now, start) &&
     !isBareEbr(reader.read(start * sectorSize, sectorSize))
   );
   if (occupied.length > 0) {

@@ -3,11 +3,10 @@
 import { endOf } from "../base/extent.ts";
 import { formatBytes } from "../base/units.ts";
 import type { NumberedExtent } from "../disk/disk.ts";
-import { Reader } from "../disk/reader.ts";
 import { trailerOf, volumeAt } from "../probes/identify.ts";
 import { listing } from "../table/listing.ts";
-import { type Survey, survey as surveyAgain } from "../table/survey.ts";
-import { type Plan, previewDisk } from "../write/plan.ts";
+import { type Survey, surveyAfter } from "../table/survey.ts";
+import type { Plan } from "../write/plan.ts";
 
 /** What a new size does to the volume in the partition. */
 export function resizeWarnings(
@@ -45,8 +44,7 @@ export function resizeWarnings(
 /** `plan`, with a warning for each volume that it leaves in too small a partition. */
 export function withCutWarnings(survey: Survey, plan: Plan): Plan {
   const { reader, sectorSize } = survey;
-  const preview = new Reader(previewDisk(reader, plan));
-  const after = listing(surveyAgain(preview, { sectorSize })).partitions;
+  const after = listing(surveyAfter(reader, plan, sectorSize)).partitions;
   const warnings = listing(survey).partitions.flatMap((p) => {
     const size = after.find(({ start }) => start === p.start)?.size ?? p.size;
     const cuts = size < p.size ? resizeWarnings(survey, p, size) : [];

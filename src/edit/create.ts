@@ -19,7 +19,11 @@ import {
   refitProtective,
   soleProtectiveRecord,
 } from "../table/mbr_plan.ts";
-import { hasLiveMbr, type Survey } from "../table/survey.ts";
+import {
+  hasLiveMbr,
+  passesAsProtective,
+  type Survey,
+} from "../table/survey.ts";
 import { planTable, raidError, raidTrailer } from "../table/table_plan.ts";
 import { type Plan, previewDisk } from "../write/plan.ts";
 import { loaderAmong } from "./loader_space.ts";
@@ -64,16 +68,13 @@ function newTable(survey: Survey, wanted: number, guids: GuidSource): Table {
   );
 }
 
-function isProtected({ mbrKind }: Survey, options: CreateOptions): boolean {
-  return mbrKind === "protective" || (mbrKind === "hybrid" && !!options.hybrid);
-}
-
 function requireNoTable(
   survey: Survey,
   occupant: Occupant | undefined,
   options: CreateOptions,
 ): void {
-  const isMbr = survey.mbrKind !== "none" && !isProtected(survey, options) &&
+  const isMbr = survey.mbrKind !== "none" &&
+    !passesAsProtective(survey, options.hybrid) &&
     !(occupant && survey.mbrKind === "mbr" && !hasLiveMbr(survey));
   const hasGpt = holdsValidCopy(survey);
   if (isMbr && !options.overwrite) {
@@ -143,7 +144,7 @@ function newSector0(
   options: CreateOptions,
 ): Uint8Array {
   const { sector0, mbrKind } = survey;
-  if (!isProtected(survey, options)) {
+  if (!passesAsProtective(survey, options.hybrid)) {
     // Only an MBR's first bytes are boot code; a volume's would keep it visible.
     const isCode = mbrKind !== "none" && !occupant;
     const base = isCode ? sector0 : new Uint8Array(MBR_SIZE);

@@ -2,7 +2,7 @@
 
 import { padded } from "../base/bytes.ts";
 import { GptError } from "../base/errors.ts";
-import { type Extent, overlaps } from "../base/extent.ts";
+import { type Extent, inBytes, overlaps } from "../base/extent.ts";
 import {
   dataRecords,
   MBR_SIZE,
@@ -11,7 +11,7 @@ import {
   usedRecords,
   withOnlyRecords,
 } from "../format/mbr.ts";
-import { partitionsOf } from "../format/table.ts";
+import { partitionsOf, tableExtents } from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
 import { isValid } from "../table/copy.ts";
 import { copiesAgree, type Survey, validTable } from "../table/survey.ts";
@@ -25,17 +25,10 @@ import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { occupantOf } from "./occupant.ts";
 import { findRemains, type Remnant } from "./remains.ts";
 import { faultWarnings } from "./rewrite.ts";
-import { structuresOf } from "./space.ts";
 
 export interface DestroyOptions {
   /** Go on although the disk is a RAID member, or the leftovers look in use. */
   readonly force?: boolean;
-}
-
-function inBytes(survey: Survey, sectors: readonly Extent[]): Extent[] {
-  return sectors.map(({ start, size }) => (
-    { start: start * survey.sectorSize, size: size * survey.sectorSize }
-  ));
 }
 
 function touches(remnant: Remnant, extents: readonly Extent[]): boolean {
@@ -89,8 +82,9 @@ export function planDestroy(
 ): Plan {
   const table = validTable(survey);
   const shared = survey.mbrKind === "mbr" || occupantOf(survey) !== undefined;
-  const own = inBytes(survey, table ? structuresOf(table) : []);
-  const data = inBytes(survey, table ? partitionsOf(table) : []);
+  const bytesOf = (sectors: Extent) => inBytes(sectors, survey.sectorSize);
+  const own = table ? tableExtents(table).map(bytesOf) : [];
+  const data = table ? partitionsOf(table).map(bytesOf) : [];
   const remains = findRemains(survey).filter((remnant) =>
     (remnant.proven || !shared) &&
     (!touches(remnant, data) || (remnant.proven && touches(remnant, own)))

@@ -1,15 +1,26 @@
 /** Boards boot from sectors before the first partition that no entry protects. */
 
 import { chunks, isZero } from "../base/bytes.ts";
-import { contains, endOf, type Extent, gaps, merged } from "../base/extent.ts";
+import {
+  contains,
+  endOf,
+  type Extent,
+  gaps,
+  inBytes,
+  merged,
+} from "../base/extent.ts";
 import { MIB, roundUp } from "../base/units.ts";
 import { NIL_GUID } from "../format/guid.ts";
-import { entriesOf, partitionsOf, type Table } from "../format/table.ts";
+import {
+  entriesOf,
+  partitionsOf,
+  type Table,
+  tableExtents,
+} from "../format/table.ts";
 import { volumeAt } from "../probes/identify.ts";
 import { loaderIn } from "../probes/loaders.ts";
 import { couldBeEntries } from "../table/plausible.ts";
 import type { Survey } from "../table/survey.ts";
-import { structuresOf } from "./space.ts";
 
 /** Rockchip's layout, the roomiest, keeps its loaders below this. */
 const LOADER_BYTES = 16 * MIB;
@@ -26,9 +37,8 @@ export function loaderAmong(
   { reader, sectorSize }: Survey,
   sectors: readonly Extent[],
 ): { name: string; lba: number } | undefined {
-  for (const { start, size } of sectors) {
-    const bytes = { start: start * sectorSize, size: size * sectorSize };
-    const found = loaderIn(reader, bytes);
+  for (const run of sectors) {
+    const found = loaderIn(reader, inBytes(run, sectorSize));
     if (!found) continue;
     return { name: found.name, lba: Math.floor(found.offset / sectorSize) };
   }
@@ -77,7 +87,7 @@ export function loaderSpace(
   if (end <= wanted.start) return undefined;
 
   const unexplained = gaps({ start: 2, size: end - 2 }, [
-    ...structuresOf(table),
+    ...tableExtents(table),
     ...removedExtents(table),
   ]);
   const loader = loaderAmong(survey, unexplained);

@@ -7,7 +7,7 @@ import {
   chsOf,
   dataRecords,
   decodeRecords,
-  isExtendedType,
+  isDataType,
   MAX_RECORD_VALUE,
   mbrKind,
   type MbrRecord,
@@ -46,9 +46,7 @@ function recordType(record: MbrRecord, now: Partition): number {
   // Boot ROMs that need a hybrid MBR look for the FAT type that was chosen.
   if (mayBeFat && FAT_TYPES.includes(record.type)) return record.type;
   const type = parseInt(typeOf(now.type)?.code?.slice(0, 2) ?? "0", 16);
-  if (type !== 0 && type !== PROTECTIVE_TYPE && !isExtendedType(type)) {
-    return type;
-  }
+  if (isDataType(type)) return type;
   throw cannotMirror(now, `it has no type for ${now.type}`);
 }
 

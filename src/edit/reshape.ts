@@ -5,7 +5,12 @@ import { GptError } from "../base/errors.ts";
 import { endOf, type Extent, formatExtent, overlaps } from "../base/extent.ts";
 import { MIB } from "../base/units.ts";
 import { arraySectors } from "../format/header.ts";
-import { arrayExtent, partitionsOf, type Table } from "../format/table.ts";
+import {
+  arrayExtent,
+  partitionsOf,
+  type Table,
+  tableExtents,
+} from "../format/table.ts";
 import { isValid } from "../table/copy.ts";
 import {
   hasLiveMbr,
@@ -15,6 +20,7 @@ import {
 } from "../table/survey.ts";
 import {
   firstForeignSector,
+  isForeignSector,
   newlyClaimed,
   planTable,
 } from "../table/table_plan.ts";
@@ -24,7 +30,7 @@ import { loaderAmong } from "./loader_space.ts";
 import { unmirroredRecords } from "./mirrors.ts";
 import { occupantOf } from "./occupant.ts";
 import { faultWarnings } from "./rewrite.ts";
-import { requireClearOf, structuresOf } from "./space.ts";
+import { requireClearOf } from "./space.ts";
 
 /** What is not given stays, except that the usable range gives way to the arrays. */
 export interface Shape {
@@ -115,10 +121,6 @@ function intactSectors(survey: Survey, table: Table): number[] {
   );
 }
 
-function isForeign(survey: Survey, lba: number): boolean {
-  return firstForeignSector(survey, { start: lba, size: 1 }) !== undefined;
-}
-
 /** The last place before the partitions with room for the array, near the start. */
 function vacantPlace(survey: Survey, table: Table): number | undefined {
   const { size } = arrayExtent(table, "primary");
@@ -174,7 +176,9 @@ function requireNoLoader(
     for (let lba = run.start; lba < endOf(run); lba++) {
       // A loader in the header's sector would run on into the next.
       const telling = lba === 1 ? [1, 2] : [lba];
-      if (telling.every((at) => !intact.has(at) && isForeign(survey, at))) {
+      if (
+        telling.every((at) => !intact.has(at) && isForeignSector(survey, at))
+      ) {
         throw loaderError(survey, table, lba);
       }
     }
@@ -201,7 +205,7 @@ export function planReshape(
   requireClearOf(records, table);
 
   const plan = planTable(survey, table, options);
-  const taken = [...structuresOf(table), ...partitionsOf(table), ...records];
+  const taken = [...tableExtents(table), ...partitionsOf(table), ...records];
   const vacated = [...intact].map((start): Extent => ({ start, size: 1 }))
     .filter((sector) => !taken.some((extent) => overlaps(extent, sector)));
   plan.erase("erasure of the old entries", vacated);

@@ -3,11 +3,12 @@
 import { GptError } from "../base/errors.ts";
 import { endOf, overlaps } from "../base/extent.ts";
 import { dataRecords } from "../format/mbr.ts";
-import { partitionsOf, withBackupAt } from "../format/table.ts";
+import { partitionsOf, tableExtents, withBackupAt } from "../format/table.ts";
 import { isValid } from "../table/copy.ts";
 import { refitProtective } from "../table/mbr_plan.ts";
 import {
   noPrimaryError,
+  passesAsProtective,
   requireTable,
   type Survey,
   validTable,
@@ -15,7 +16,6 @@ import {
 import { planTable } from "../table/table_plan.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { faultWarnings, NEW_BACKUP_MESSAGE } from "./rewrite.ts";
-import { structuresOf } from "./space.ts";
 
 export const SAME_DISK_SIZE_WARNING = "Device is already the specified size";
 
@@ -42,7 +42,7 @@ function requirePossible(survey: Survey, end: number, hybrid?: boolean): void {
       "Enlarge the disk or the image first",
     );
   }
-  if (mbrKind !== "protective" && !(mbrKind === "hybrid" && hybrid)) {
+  if (!passesAsProtective(survey, hybrid)) {
     throw new GptError(
       "no-protective-mbr",
       "No valid PMBR found",
@@ -100,7 +100,7 @@ export function planResizeDisk(
     force: options.force,
   });
   const old = { start: before.backupLba, size: 1 };
-  const covered = [...data, ...structuresOf(table)]
+  const covered = [...data, ...tableExtents(table)]
     .some((extent) => overlaps(extent, old));
   const isOurs = backup.lba === old.start && backup.header?.guid === table.guid;
   if (isOurs && !covered) plan.erase("erasure of the old backup header", [old]);

@@ -10,11 +10,11 @@ import {
   partitionsOf,
   type Side,
   type Table,
+  tableExtents,
 } from "../format/table.ts";
 import type { Survey } from "../table/survey.ts";
 import { writeCopy } from "../table/table_plan.ts";
 import type { PlanBuilder } from "../write/plan.ts";
-import { structuresOf } from "./space.ts";
 
 const MAX_GAPS_TRIED = 8;
 
@@ -25,7 +25,7 @@ function spareSectors(
   size: number,
 ): Extent | undefined {
   const taken = [
-    ...tables.flatMap((t) => [...partitionsOf(t), ...structuresOf(t)]),
+    ...tables.flatMap((t) => [...partitionsOf(t), ...tableExtents(t)]),
     ...dataRecords(sector0),
   ];
   return gaps({ start: 2, size: sectorCount - 2 }, taken)

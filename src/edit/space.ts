@@ -11,16 +11,11 @@ import {
   overlaps,
 } from "../base/extent.ts";
 import {
-  copyExtents,
   partitionsOf,
   type Table,
+  tableExtents,
   usableExtent,
 } from "../format/table.ts";
-
-/** The sectors of both headers and both arrays. */
-export function structuresOf(table: Table): Extent[] {
-  return [...copyExtents(table, "primary"), ...copyExtents(table, "backup")];
-}
 
 /**
  * The runs of sectors that no partition or `obstacle` holds, in order. Some
@@ -33,7 +28,7 @@ export function freeSpace(
   const end = Math.min(table.lastUsable + 1, table.backupLba);
   const start = Math.max(2, table.firstUsable);
   return gaps({ start, size: end - start }, [
-    ...structuresOf(table),
+    ...tableExtents(table),
     ...partitionsOf(table),
     ...obstacles,
   ]);
@@ -63,7 +58,7 @@ export function entryFaults(table: Table, sectorCount: number): string[] {
 
 /** Throws if a header or an array of `table` would lie in one of an MBR's `records`. */
 export function requireClearOf(records: readonly Extent[], table: Table): void {
-  const own = structuresOf(table);
+  const own = tableExtents(table);
   const hit = records.find((record) => own.some((e) => overlaps(e, record)));
   if (!hit) return;
   throw new GptError(

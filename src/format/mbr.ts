@@ -159,3 +159,13 @@ export function dataRecords(sector: Uint8Array): MbrRecord[] {
     record.type !== PROTECTIVE_TYPE && record.size > 0
   );
 }
+
+/** Whether a record of this type describes a partition, and not more table. */
+export function isDataType(type: number): boolean {
+  return type !== 0 && type !== PROTECTIVE_TYPE && !isExtendedType(type);
+}
+
+/** `0x07`. */
+export function formatMbrType(type: number): string {
+  return `0x${type.toString(16).padStart(2, "0")}`;
+}

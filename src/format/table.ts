@@ -154,3 +154,8 @@ export function headerOf(table: Table, side: Side): Uint8Array {
     bytes: table.headerBytes,
   });
 }
+
+/** The sectors of both headers and both arrays. */
+export function tableExtents(table: Table): Extent[] {
+  return [...copyExtents(table, "primary"), ...copyExtents(table, "backup")];
+}

@@ -10,8 +10,7 @@ import {
 } from "../base/extent.ts";
 import { MIB } from "../base/units.ts";
 import { type Link, spanOf } from "../convert/logicals.ts";
-import { isDataType } from "../convert/mirror.ts";
-import { decodeRecords, hasBootSignature } from "../format/mbr.ts";
+import { decodeRecords, hasBootSignature, isDataType } from "../format/mbr.ts";
 import { MAX_EBRS } from "../table/mbr_partitions.ts";
 import type { Survey } from "../table/survey.ts";
 

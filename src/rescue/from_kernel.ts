@@ -3,6 +3,7 @@
 import { GptError } from "../base/errors.ts";
 import { endOf, sameExtent } from "../base/extent.ts";
 import { roundUp } from "../base/units.ts";
+import { namePartitions } from "../base/words.ts";
 import type { KernelPartition, NumberedExtent } from "../disk/disk.ts";
 import { ENTRY_SIZE, fitLabel, type Partition } from "../format/entry.ts";
 import {
@@ -31,7 +32,7 @@ import { planTable } from "../table/table_plan.ts";
 import { type Plan, PlanBuilder } from "../write/plan.ts";
 import { bestTable } from "./best.ts";
 import { planKernelMbr } from "./kernel_mbr.ts";
-import { kernelView, namePartitions } from "./kernel_view.ts";
+import { kernelView } from "./kernel_view.ts";
 
 export interface KernelOptions {
   /** Write on a RAID member too. */

@@ -3,7 +3,7 @@
 import { GptError } from "../base/errors.ts";
 import { endOf, overlaps } from "../base/extent.ts";
 import type { GuidSource } from "../format/guid.ts";
-import { copyExtents, type Table } from "../format/table.ts";
+import { type Table, tableExtents } from "../format/table.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { makeProtective } from "../table/mbr_plan.ts";
 import { type Survey, survey as surveyAgain } from "../table/survey.ts";
@@ -71,10 +71,7 @@ function requireClearOfOthers(
   result: ScanResult,
   table: Table,
 ): void {
-  const own = [
-    ...copyExtents(table, "primary"),
-    ...copyExtents(table, "backup"),
-  ];
+  const own = tableExtents(table);
   const hit = result.volumes.find((volume) =>
     volume.start > 0 && !volume.sizeGuessed &&
     own.some((extent) => overlaps(extent, volume))

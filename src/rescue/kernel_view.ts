@@ -2,7 +2,7 @@
 
 import { GptError } from "../base/errors.ts";
 import { contains } from "../base/extent.ts";
-import { listed } from "../base/words.ts";
+import { namePartitions } from "../base/words.ts";
 import type { KernelPartition } from "../disk/disk.ts";
 import { isExtendedStub } from "../disk/linux/announce.ts";
 import { linuxListing, type Listed } from "../table/listing.ts";
@@ -45,13 +45,6 @@ export function onlyInKernel(
       (NESTING_TYPE.test(p.type) && contains(p, held))
     )
   );
-}
-
-export function namePartitions(
-  partitions: readonly { index: number }[],
-): string {
-  const numbers = listed(partitions.map(({ index }) => index));
-  return `partition${partitions.length === 1 ? "" : "s"} ${numbers}`;
 }
 
 export function kernelFinding(lost: readonly KernelPartition[]): Finding {

@@ -1,7 +1,7 @@
 /** What stands in the way of writing a table that the evidence has decided on. */
 
 import type { GptError } from "../base/errors.ts";
-import { endOf, type Extent, gaps, overlaps } from "../base/extent.ts";
+import { endOf, type Extent, gaps, inBytes, overlaps } from "../base/extent.ts";
 import { withArticle } from "../base/words.ts";
 import { arrayExtent, partitionsOf, type Table } from "../format/table.ts";
 import { trailerOf, volumeAt } from "../probes/identify.ts";
@@ -105,10 +105,7 @@ function volumeObstacle(
 ): GptError | undefined {
   const { reader, sectorSize } = survey;
   const claimed = newlyClaimed(survey, table, sides)
-    .map(({ start, size }) => ({
-      start: start * sectorSize,
-      size: size * sectorSize,
-    }))
+    .map((sectors) => inBytes(sectors, sectorSize))
     .filter((extent) => written.some((write) => overlaps(write, extent)));
   const touches = (start: number, size: number) =>
     claimed.some((extent) => overlaps(extent, { start, size }));

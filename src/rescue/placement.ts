@@ -3,6 +3,7 @@
 import { isZero } from "../base/bytes.ts";
 import { endOf, type Extent, overlaps } from "../base/extent.ts";
 import { MIB } from "../base/units.ts";
+import { loaderAmong } from "../edit/loader_space.ts";
 import type { Partition } from "../format/entry.ts";
 import { arraySectors } from "../format/header.ts";
 import {
@@ -11,23 +12,19 @@ import {
   type Table,
   withBackupAt,
 } from "../format/table.ts";
-import { loaderIn } from "../probes/loaders.ts";
 import { isValid } from "../table/copy.ts";
 import { hasProtectiveRecord } from "../table/listing.ts";
 import type { Survey } from "../table/survey.ts";
-import { firstForeignSector } from "../table/table_plan.ts";
+import { firstForeignSector, isForeignSector } from "../table/table_plan.ts";
 import { locateArray } from "./array_places.ts";
 import { findHeader } from "./headers.ts";
-
-function isForeign(survey: Survey, lba: number): boolean {
-  return firstForeignSector(survey, { start: lba, size: 1 }) !== undefined;
-}
 
 /** Whether other data fills the end of `array` and goes on into the gap behind it. */
 function runsOn(survey: Survey, table: Table, array: Extent): boolean {
   const next = { start: endOf(array), size: 1 };
   return !partitionsOf(table).some((p) => overlaps(p, next)) &&
-    isForeign(survey, next.start - 1) && isForeign(survey, next.start);
+    isForeignSector(survey, next.start - 1) &&
+    isForeignSector(survey, next.start);
 }
 
 /**
@@ -38,16 +35,10 @@ export function loaderInArray(
   survey: Survey,
   table: Table,
 ): { name: string; lba: number } | undefined {
-  const { reader, sectorSize } = survey;
   const array = arrayExtent(table, "primary");
   const start = array.start === 2 ? 1 : array.start;
-  const known = loaderIn(reader, {
-    start: start * sectorSize,
-    size: (endOf(array) - start) * sectorSize,
-  });
-  if (known) {
-    return { name: known.name, lba: Math.floor(known.offset / sectorSize) };
-  }
+  const known = loaderAmong(survey, [{ start, size: endOf(array) - start }]);
+  if (known) return known;
   if (survey.primary.headerState === "overwritten") return undefined;
   if (!runsOn(survey, table, array)) return undefined;
   const lba = firstForeignSector(survey, array)!;
@@ -56,7 +47,9 @@ export function loaderInArray(
     (n, p) => Math.min(n, p.start),
     survey.sectorCount,
   );
-  if (lba === array.start && isForeign(survey, first - 1)) return undefined;
+  if (lba === array.start && isForeignSector(survey, first - 1)) {
+    return undefined;
+  }
   return { name: "boot loader", lba };
 }
 
@@ -96,7 +89,9 @@ export function placePrimaryArray(survey: Survey, table: Table): Table {
     (hasProtectiveRecord(survey.sector0) && runsOn(survey, table, usual));
   if (!taken) return table;
   const blank = isZero(reader.read(snug * sectorSize, span * sectorSize));
-  return blank || (wasMoved && !isForeign(survey, snug - 1)) ? at(snug) : table;
+  return blank || (wasMoved && !isForeignSector(survey, snug - 1))
+    ? at(snug)
+    : table;
 }
 
 /** The table with its backup at the end of the disk, and the usable range before it. */

@@ -1,14 +1,14 @@
 /** The writes that put a decided table back, and the words for them. */
 
 import { equal, isZero } from "../base/bytes.ts";
-import { overlaps } from "../base/extent.ts";
+import { inBytes, overlaps } from "../base/extent.ts";
 import { listed } from "../base/words.ts";
 import { dataRecords } from "../format/mbr.ts";
 import {
-  copyExtents,
   partitionsOf,
   type Side,
   type Table,
+  tableExtents,
 } from "../format/table.ts";
 import { isValid } from "../table/copy.ts";
 import { hasProtectiveRecord } from "../table/listing.ts";
@@ -50,22 +50,16 @@ function order({ survey, claim, found, table, sides }: Repair): Side[] {
 /** Headers of the table as it was found that would otherwise be found again. */
 function eraseFormerHeaders(plan: PlanBuilder, repair: Repair): void {
   const { survey, found, table } = repair;
-  const inBytes =
-    (of: Table) => ({ start, size }: { start: number; size: number }) => ({
-      start: start * of.sectorSize,
-      size: size * of.sectorSize,
-    });
   const taken = [
-    ...copyExtents(table, "primary"),
-    ...copyExtents(table, "backup"),
+    ...tableExtents(table),
     ...partitionsOf(table),
     ...dataRecords(plan.read(0, 512)),
-  ].map(inBytes(table));
+  ].map((sectors) => inBytes(sectors, table.sectorSize));
   const former = [1, found.backupLba]
     .filter((lba) =>
       findHeader(survey.reader, found.sectorSize, lba) || lba === 1
     )
-    .map((start) => inBytes(found)({ start, size: 1 }))
+    .map((start) => inBytes({ start, size: 1 }, found.sectorSize))
     .filter((bytes) => !taken.some((extent) => overlaps(extent, bytes)))
     .filter(({ start, size }) => !isZero(plan.read(start, size)));
   plan.step(

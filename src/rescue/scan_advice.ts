@@ -54,11 +54,8 @@ export function scanAdvice(
   const into = destinationOf(survey, result, fresh);
   const volumes = advisedPicks(into, result);
   if (!result.complete || volumes.length === 0) return [];
-  const { kind } = prospectOf(survey);
-  if (
-    !isKept(into) && !soundTable(survey) &&
-    (kind === "decided" || kind === "blocked")
-  ) {
+  const kind = isKept(into) ? undefined : prospectOf(survey).kind;
+  if (!soundTable(survey) && (kind === "decided" || kind === "blocked")) {
     const purpose = "The table itself survives in part; start with";
     return [{ purpose, command: survey.suggest("recover") }];
   }

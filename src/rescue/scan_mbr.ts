@@ -2,7 +2,13 @@
 
 import { padded, setU32, u32 } from "../base/bytes.ts";
 import { GptError } from "../base/errors.ts";
-import { byStart, type Extent, gaps, overlaps } from "../base/extent.ts";
+import {
+  byStart,
+  type Extent,
+  gaps,
+  inBytes,
+  overlaps,
+} from "../base/extent.ts";
 import { shellWord } from "../base/words.ts";
 import { encodeEbrs, type Link, spanOf } from "../convert/logicals.ts";
 import { findRemains } from "../edit/remains.ts";
@@ -116,7 +122,7 @@ export function planMbrWith(
   }
   plan.step("MBR", [[0, fresh]]);
   const kept = [...added, ...logicals.map((l) => spanOf(l, l))]
-    .map((p) => ({ start: p.start * sectorSize, size: p.size * sectorSize }));
+    .map((p) => inBytes(p, sectorSize));
   const remains = findRemains(survey).filter(({ proven }) => proven);
   if (remains.some((remnant) => kept.some((p) => overlaps(p, remnant)))) {
     plan.warn(

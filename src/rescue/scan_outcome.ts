@@ -1,13 +1,12 @@
 /** What the user is told of a table that was made from a scan. */
 
 import { byStart, endOf } from "../base/extent.ts";
-import { listed } from "../base/words.ts";
-import { Reader } from "../disk/reader.ts";
+import { listed, namePartitions } from "../base/words.ts";
 import { ACTIVE, MBR_SIZE, usedRecords } from "../format/mbr.ts";
 import type { ScanResult, ScanVolume } from "../scan/result.ts";
 import { type Listed, listing } from "../table/listing.ts";
-import { type Survey, survey as surveyAgain } from "../table/survey.ts";
-import { type PlanBuilder, previewDisk } from "../write/plan.ts";
+import { type Survey, surveyAfter } from "../table/survey.ts";
+import type { PlanBuilder } from "../write/plan.ts";
 import { type Destination, holderOf, isKept } from "./destination.ts";
 import { summaryOf, withDepth } from "./picks.ts";
 
@@ -83,12 +82,12 @@ function guidNotes(
   after: readonly Listed[],
 ): string[] {
   const renamed = byStart(volumes).flatMap((volume) => {
-    const { index, guid } = holderOf(volume, after)!;
-    return guid === volume.entry?.guid ? [] : [index];
+    const partition = holderOf(volume, after)!;
+    return partition.guid === volume.entry?.guid ? [] : [partition];
   });
   return renamed.length === 0 ? [] : [
-    `New GUID for ${renamed.length === 1 ? "partition" : "partitions"} ${
-      listed(renamed)
+    `New GUID for ${
+      namePartitions(renamed)
     }: update PARTUUID= and PARTLABEL= in fstab, crypttab and kernel command lines; UUID= and LABEL= still work`,
     "Firmware and Windows boot entries name partition GUIDs too: remake them with efibootmgr or bcdboot",
   ];
@@ -136,8 +135,7 @@ export function describeOutcome(
     return void plan.say("The table already has those partitions");
   }
   const { sectorSize } = plan;
-  const preview = new Reader(previewDisk(survey.reader, plan.build()));
-  const after = listing(surveyAgain(preview, { sectorSize })).partitions;
+  const after = listing(surveyAfter(survey.reader, plan.build())).partitions;
   const isGpt = into.scheme === "gpt";
   if (!isKept(into)) {
     plan.warn(...losses(survey, result, after));

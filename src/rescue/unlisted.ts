@@ -1,7 +1,7 @@
 /** Quick looks for volumes that a table does not account for. None of them searches. */
 
 import { isZero } from "../base/bytes.ts";
-import { contains, endOf, gaps, overlaps } from "../base/extent.ts";
+import { contains, endOf, gaps, inBytes, overlaps } from "../base/extent.ts";
 import { MIB, roundUp } from "../base/units.ts";
 import type { Reader } from "../disk/reader.ts";
 import { partitionsOf, type Table, usableExtent } from "../format/table.ts";
@@ -75,10 +75,7 @@ export function volumeChain(reader: Reader): Volume[] {
 export function volumeAtOdds(reader: Reader, table: Table): Volume | undefined {
   const { sectorSize, backupLba } = table;
   const partitions = partitionsOf(table).slice(0, MAX_CHAIN)
-    .map(({ start, size }) => ({
-      start: start * sectorSize,
-      size: size * sectorSize,
-    }));
+    .map((sectors) => inBytes(sectors, sectorSize));
   const end = (backupLba + 1) * sectorSize;
   const places = [
     ...partitions.map(({ start }) => start),

@@ -1,6 +1,12 @@
 /** Puts together the result of a scan. */
 
-import { byStart, endOf, type Extent, gaps, merged } from "../base/extent.ts";
+import {
+  byStart,
+  endOf,
+  type Extent,
+  gaps,
+  inSectors,
+} from "../base/extent.ts";
 import { MIB } from "../base/units.ts";
 import type { Candidate } from "./candidates.ts";
 import { describe, explain } from "./describe.ts";
@@ -9,14 +15,6 @@ import { partitionFor, usableBytes } from "./proposal.ts";
 import type { ScanConflict, ScanGap, ScanResult } from "./result.ts";
 
 const LEAST_GAP = 16 * MIB;
-
-/** The sectors that these bytes touch. */
-export function inSectors(bytes: readonly Extent[], size: number): Extent[] {
-  return merged(bytes.map((extent) => {
-    const start = Math.floor(extent.start / size);
-    return { start, size: Math.ceil(endOf(extent) / size) - start };
-  }));
-}
 
 export function gapsIn(found: Findings, swept: readonly Extent[]): ScanGap[] {
   const { proposed, sectorSize } = found;

@@ -1,12 +1,13 @@
 /** The search for volumes on a disk whose table is lost. */
 
+import { inSectors } from "../base/extent.ts";
 import type { Reader } from "../disk/reader.ts";
 import type { Candidate } from "./candidates.ts";
 import { describe } from "./describe.ts";
 import type { Findings } from "./doubts.ts";
 import { chooseLayout } from "./layout.ts";
 import { propose } from "./proposal.ts";
-import { gapsIn, inSectors, volumesIn } from "./report.ts";
+import { gapsIn, volumesIn } from "./report.ts";
 import type { ScanConflict, ScanOptions, ScanResult } from "./result.ts";
 import { Search } from "./search.ts";
 import { Sweeper } from "./sweeper.ts";

@@ -13,7 +13,7 @@ import {
   isSealed,
   SECTOR_SIZES,
 } from "../format/header.ts";
-import { decodeRecords, isExtendedType } from "../format/mbr.ts";
+import { DISK_SIGNATURE_AT, isDataType, usedRecords } from "../format/mbr.ts";
 import { partitionsOf, USUAL_ARRAY_BYTES } from "../format/table.ts";
 import { typeOf } from "../format/types.ts";
 
@@ -121,14 +121,15 @@ export class Scraps {
     if (this.#bootRecords.size >= MAX_BOOT_RECORDS) return;
     const sector = this.#source.read(at, 512);
     if ([446, 462, 478, 494].some((status) => sector[status] & 0x7f)) return;
-    const records = decodeRecords(sector).filter((record) => record.type !== 0);
+    const records = usedRecords(sector);
     const data = records.filter((record) =>
-      !isExtendedType(record.type) && record.type !== 0xee &&
+      isDataType(record.type) &&
       record.start > 0 && record.size > 0
     );
     if (data.length === 0) return;
     // An EBR has one partition, perhaps a link, and no disk signature.
-    const isEbr = at > 0 && data.length === 1 && u32(sector, 440) === 0 &&
+    const isEbr = at > 0 && data.length === 1 &&
+      u32(sector, DISK_SIGNATURE_AT) === 0 &&
       records.every((record) => record.slot < 2);
     const imageAt = at > 0 && !isEbr ? at : undefined;
     const unit = imageAt ? 512 : this.#sectorSize;

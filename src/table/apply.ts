@@ -3,13 +3,13 @@
 import { GptError } from "../base/errors.ts";
 import { type Extent, formatExtent, sameExtent } from "../base/extent.ts";
 import type { Host } from "../disk/disk.ts";
-import { Reader } from "../disk/reader.ts";
-import { type Plan, previewDisk } from "../write/plan.ts";
+import type { Reader } from "../disk/reader.ts";
+import type { Plan } from "../write/plan.ts";
 import { journalFor } from "../write/record.ts";
 import type { JournalStore } from "../write/store.ts";
 import { requireFresh, WriteError, writePlan } from "../write/writer.ts";
 import { linuxListing, type Listing, listing } from "./listing.ts";
-import { type Survey, survey } from "./survey.ts";
+import { type Survey, survey, surveyAfter } from "./survey.ts";
 import { raidError, raidTrailer } from "./table_plan.ts";
 
 export interface ApplyOptions {
@@ -98,7 +98,7 @@ export function applyPlan(
   const { reader } = now;
   const { host } = reader.disk;
   const { sectorSize } = plan;
-  const next = survey(new Reader(previewDisk(reader, plan)), { sectorSize });
+  const next = surveyAfter(reader, plan);
   const [before, after] = [listing(now), listing(next)];
   const result = { before, after, written: false, journal: undefined };
   if (plan.steps.length === 0) return { ...result, warnings: [] };

@@ -1,7 +1,7 @@
 /** A disk's partitions in one form for either scheme, and as Linux would see them. */
 
 import type { NumberedExtent } from "../disk/disk.ts";
-import { PROTECTIVE_TYPE, usedRecords } from "../format/mbr.ts";
+import { formatMbrType, PROTECTIVE_TYPE, usedRecords } from "../format/mbr.ts";
 import { partitionsOf, type Table } from "../format/table.ts";
 import { isValid } from "./copy.ts";
 import { readMbrLayout } from "./mbr_partitions.ts";
@@ -32,7 +32,7 @@ export function mbrListing(survey: Survey): Listing {
   return {
     scheme: "mbr",
     partitions: partitions.map(({ index, start, size, type }) => (
-      { index, start, size, type: `0x${type.toString(16).padStart(2, "0")}` }
+      { index, start, size, type: formatMbrType(type) }
     )),
   };
 }

@@ -1,10 +1,11 @@
 import { equal } from "../base/bytes.ts";
 import { GptError } from "../base/errors.ts";
 import { shellWord } from "../base/words.ts";
-import type { Reader } from "../disk/reader.ts";
+import { Reader } from "../disk/reader.ts";
 import { arraySectors, type Header } from "../format/header.ts";
 import { dataRecords, MBR_SIZE, type MbrKind, mbrKind } from "../format/mbr.ts";
 import type { Table } from "../format/table.ts";
+import { type Plan, previewDisk } from "../write/plan.ts";
 import { type Copy, isValid, readCopy, type ValidCopy } from "./copy.ts";
 import { detectSectorSize } from "./sector_size.ts";
 
@@ -51,6 +52,23 @@ export function survey(reader: Reader, options: SurveyOptions = {}): Survey {
       ["gpt", ...options.flags ?? [], words, shellWord(reader.disk.name)]
         .join(" "),
   };
+}
+
+/** What a survey would find once `plan` is carried out. */
+export function surveyAfter(
+  reader: Reader,
+  plan: Plan,
+  sectorSize: number = plan.sectorSize,
+): Survey {
+  return survey(new Reader(previewDisk(reader, plan)), { sectorSize });
+}
+
+/** Whether sector 0 is protective, or is a hybrid and `hybrid` lets it pass for that. */
+export function passesAsProtective(
+  { mbrKind }: Survey,
+  hybrid: boolean = false,
+): boolean {
+  return mbrKind === "protective" || (mbrKind === "hybrid" && hybrid);
 }
 
 /** Whether sector 0 is an ordinary MBR with partitions, which hides any GPT. */

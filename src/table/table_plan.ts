@@ -92,6 +92,10 @@ export function firstForeignSector(
   return undefined;
 }
 
+export function isForeignSector(survey: Survey, lba: number): boolean {
+  return firstForeignSector(survey, { start: lba, size: 1 }) !== undefined;
+}
+
 /** RAID metadata at the end of the disk that none of `partitions` accounts for. */
 export function raidTrailer(
   survey: Survey,

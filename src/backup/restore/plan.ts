@@ -4,7 +4,7 @@ import { GptError } from "../../base/errors.ts";
 import { overlaps } from "../../base/extent.ts";
 import { Reader } from "../../disk/reader.ts";
 import { HEADER_SIZE, SECTOR_SIZES } from "../../format/header.ts";
-import { copyExtents, partitionsOf, type Table } from "../../format/table.ts";
+import { partitionsOf, type Table, tableExtents } from "../../format/table.ts";
 import { volumeAt } from "../../probes/identify.ts";
 import { resemblesHeader } from "../../table/copy.ts";
 import type { Survey } from "../../table/survey.ts";
@@ -41,8 +41,7 @@ function staleHeaders(now: Survey, plan: PlanBuilder, table: Table): Patch[] {
   ];
   const kept = [
     ...partitionsOf(table),
-    ...copyExtents(table, "primary"),
-    ...copyExtents(table, "backup"),
+    ...tableExtents(table),
   ];
   return places.flatMap(({ size, lba }): Patch[] => {
     const offset = lba * size;

@@ -1,7 +1,8 @@
 /** The text that `sfdisk --dump` would print. */
 
 import { chunks, isZero } from "../../base/bytes.ts";
-import { listed, printable } from "../../base/words.ts";
+import { namePartitions, printable } from "../../base/words.ts";
+import { BOOT_CODE_SIZE } from "../../boot/code.ts";
 import { ENTRY_SIZE, type Partition } from "../../format/entry.ts";
 import { dataRecords, mbrKind } from "../../format/mbr.ts";
 import {
@@ -13,8 +14,6 @@ import {
 import type { Encoded } from "../backup.ts";
 import { labelIsAll, unusualHeader } from "../oddities.ts";
 import { escapeName, formatAttrs, UNSPELLED_BITS } from "./values.ts";
-
-const BOOT_CODE_BYTES = 440;
 
 function partitionLine(p: Partition, device: string): string {
   const attrs = formatAttrs(p.attributes);
@@ -32,9 +31,8 @@ function partitionLine(p: Partition, device: string): string {
 
 /** `partitions 1 and 3`, if any meets the test. */
 function namesOf(table: Table, test: (p: Partition) => boolean) {
-  const indexes = partitionsOf(table).filter(test).map((p) => p.index);
-  const noun = indexes.length === 1 ? "partition" : "partitions";
-  return indexes.length > 0 && `${noun} ${listed(indexes)}`;
+  const found = partitionsOf(table).filter(test);
+  return found.length > 0 && namePartitions(found);
 }
 
 function lossesOf(table: Table, sector0: Uint8Array): string[] {
@@ -46,7 +44,7 @@ function lossesOf(table: Table, sector0: Uint8Array): string[] {
   const usual = withBackupAt(table, table.backupLba);
   return [
     mbrKind(sector0) !== "none" &&
-    !isZero(sector0.subarray(0, BOOT_CODE_BYTES)) && "the boot code",
+    !isZero(sector0.subarray(0, BOOT_CODE_SIZE)) && "the boot code",
     dataRecords(sector0).length > 0 && "the partitions of the MBR",
     table.primaryArrayLba !== 2 &&
     `the place of the entry array (sector ${table.primaryArrayLba})`,
